@@ -1,0 +1,1 @@
+"""What people look at: Grafana, the built-in page and the site report."""

@@ -1,0 +1,20 @@
+"""Overfall: currents, waves and turbulence at tidal-turbine sites."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from processors.errors import OverfallError
+
+if TYPE_CHECKING:
+    from overfall._analyse import analyse
+    from overfall._read import read
+
+__version__ = "0.1.0"
+__all__ = ["OverfallError", "__version__", "analyse", "read"]
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that the command line starts without numpy and xarray.
+    if name in ("analyse", "read"):
+        return getattr(importlib.import_module(f"overfall._{name}"), name)
+    raise AttributeError(f"module 'overfall' has no attribute {name!r}")

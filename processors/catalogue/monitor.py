@@ -1,0 +1,65 @@
+"""What the live monitor measures about itself."""
+
+from processors.catalogue.entries import Metric
+
+METRICS = (
+    Metric(
+        "data_age_s",
+        "Data age",
+        "s",
+        "Time since the instrument's last record arrived.",
+        "monitor",
+        decimals=0,
+    ),
+    Metric(
+        "link_down_s",
+        "Link down",
+        "s",
+        "How long the link has been down; 0 while it is up.",
+        "monitor",
+        decimals=0,
+    ),
+    Metric(
+        "clock_drift_s",
+        "Clock drift",
+        "s",
+        "How far the instrument's clock is from the monitor's, either way.",
+        "monitor",
+        decimals=0,
+    ),
+    Metric(
+        "sink_backlog_s",
+        "Sink backlog",
+        "s",
+        "Age of the oldest message that a sink has yet to take.",
+        "monitor",
+        decimals=0,
+    ),
+    Metric(
+        "disk_free_mb", "Free disk", "MB", "Free space where the store is.", "monitor", decimals=0
+    ),
+    Metric(
+        "write_failing",
+        "Writes failing",
+        "",
+        "1 while the archive or the store cannot be written.",
+        "monitor",
+        decimals=0,
+    ),
+    Metric(
+        "analysis_failing",
+        "Analysis failing",
+        "",
+        "1 from an analysis that raised until the next that succeeds.",
+        "monitor",
+        decimals=0,
+    ),
+    Metric(
+        "clock_jump_s",
+        "Clock jump",
+        "s",
+        "Size of a recent jump of the instrument's or the monitor's clock.",
+        "monitor",
+        decimals=0,
+    ),
+)

@@ -1,0 +1,1 @@
+"""Frames, attitude and the true height of each cell."""

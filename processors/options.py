@@ -1,0 +1,38 @@
+"""What the per-burst analysis needs to be told about a site and an instrument."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+SEPARATIONS = ("auto", "stopband", "moving-average", "swt", "linear-theory", "none")
+DESPIKERS = ("auto", "phase-space", "kernel-density", "none")
+
+
+@dataclass(frozen=True, slots=True)
+class Options:
+    """Heights are in m above the bed, angles in degrees, frequencies in Hz, speeds in m/s."""
+
+    hub_height: float | None = None
+    rotor_diameter: float | None = None
+    instrument_height: float = 0.0
+    #: Overrides the instrument's own sense of which way its head points.
+    orientation: Literal["up", "down"] | None = None
+    #: Ignore the recorded tilt.
+    level: bool = False
+    #: Degrees east. It replaces a declination set in the instrument, so it is applied once.
+    declination: float | None = None
+    #: What the pressure sensor reads in air, in dbar.
+    pressure_offset: float | None = None
+    water_density: float = 1025.0
+    #: Below this speed turbulence intensity means little, and is flagged.
+    cut_in_speed: float = 0.7
+    separation: str = "auto"
+    despiking: str = "auto"
+    #: The band that `stopband` and `swt` remove (Perez et al. 2020, section 2.3.1).
+    wave_band: tuple[float, float] = (0.09, 0.16)
+    #: The span of `moving-average`, in s (Perez et al. 2020, section 2.3.2).
+    moving_average: float = 1.0
+    #: Waves below this frequency are swell, and above it wind sea.
+    swell_split: float = 0.1
+    #: In the instrument's own counts; by default the vendor's advice.
+    min_correlation: float | None = None
+    max_tilt: float = 30.0
