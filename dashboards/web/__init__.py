@@ -1,0 +1,1 @@
+"""The built-in page and its read-only JSON API."""

@@ -1,0 +1,47 @@
+"""The `[web]` section of the settings."""
+
+import ipaddress
+import re
+from typing import Self
+
+from pydantic import Field, SecretStr, field_validator, model_validator
+
+from streamer.section import Section
+
+# A token travels in a header and a cookie, so it keeps to characters that need no quoting there.
+_TOKEN = re.compile(r"[A-Za-z0-9._~+/=-]{16,512}")
+
+
+class WebSettings(Section):
+    """Where the page listens, and who may read it."""
+
+    host: str = Field(default="127.0.0.1", min_length=1)
+    #: 0 takes any free port.
+    port: int = Field(default=8050, ge=0, le=65535)
+    #: Needed on any address but loopback. Set it with OVERFALL_WEB__TOKEN.
+    token: SecretStr | None = None
+
+    @field_validator("token")
+    @classmethod
+    def _is_usable(cls, token: SecretStr | None) -> SecretStr | None:
+        if token is None or not token.get_secret_value():
+            return None
+        if not _TOKEN.fullmatch(token.get_secret_value()):
+            raise ValueError("a token is 16 to 512 letters, digits or characters of . _ ~ + / = -")
+        return token
+
+    @model_validator(mode="after")
+    def _is_guarded(self) -> Self:
+        if self.token is None and not is_loopback(self.host):
+            raise ValueError(
+                f"listening on {self.host} needs a token; set OVERFALL_WEB__TOKEN, or use 127.0.0.1"
+            )
+        return self
+
+
+def is_loopback(host: str) -> bool:
+    """Tell whether a name or address can only mean this machine."""
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
