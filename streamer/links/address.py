@@ -1,0 +1,101 @@
+"""A link's URL, parsed and checked without loading any link's library."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from urllib.parse import SplitResult, parse_qsl, quote, unquote, urlsplit
+
+from processors.errors import UsageError
+
+_SECRETS = "put the user and password in the environment (see docs/connecting.md)"
+
+
+@dataclass(frozen=True, slots=True)
+class Address:
+    """Where an instrument's bytes come from. It holds no secret, so it may be logged."""
+
+    url: str
+    scheme: str
+    host: str = ""
+    port: int = 0
+    #: A device, a file, a folder or an MQTT topic.
+    path: str = ""
+    options: dict[str, str] = field(default_factory=dict)
+
+
+def parse_link(url: str) -> Address:
+    """Return the parts of a link's URL, or raise `UsageError` (a `ValueError`) with the cause."""
+    if "@" in url.partition("://")[2].partition("/")[0]:
+        raise UsageError(f"a link must not hold a user or password: {_SECRETS}")
+    try:
+        # '#' is MQTT's wildcard and may be in a file's name; links have no fragments.
+        parts = urlsplit(url, allow_fragments=False)
+        port = parts.port
+    except ValueError:
+        raise UsageError("the link's host or port is not valid") from None
+    if parts.scheme not in _SCHEMES or "://" not in url or not url.isprintable():
+        raise UsageError(f"a link starts with one of {', '.join(f'{s}://' for s in _SCHEMES)}")
+    complete, known = _SCHEMES[parts.scheme]
+    options = dict(parse_qsl(parts.query, keep_blank_values=True))
+    for name in sorted(options.keys() - set(known)):
+        takes = f"only {', '.join(known)}" if known else "none"
+        raise UsageError(f"unknown option {name!r}: a {parts.scheme}:// link takes {takes}")
+    if port == 0:
+        raise UsageError("the link's port must be from 1 to 65535")
+    address = Address(url, parts.scheme, parts.hostname or "", port or 0, "", options)
+    return complete(address, parts)
+
+
+def anchor_link(url: str, folder: Path) -> str:
+    """Return the URL with a relative file or certificate path taken from `folder`."""
+    address = parse_link(url)
+    base = url.partition("?")[0]
+    options = dict(address.options)
+    if address.scheme == "file":
+        base = "file://" + quote(str(folder.absolute() / address.path))
+    for name in options.keys() & {"ca", "cert", "key"}:
+        options[name] = str(folder.absolute() / options[name])
+    query = "&".join(f"{name}={quote(value, safe='/*')}" for name, value in options.items())
+    return f"{base}?{query}" if query else base
+
+
+def _tcp(address: Address, parts: SplitResult) -> Address:
+    if not address.host or not address.port or parts.path not in ("", "/"):
+        raise UsageError("a TCP link needs a host and a port, as in tcp://192.0.2.7:9002")
+    return address
+
+
+def _mqtt(address: Address, parts: SplitResult) -> Address:
+    topic = unquote(parts.path[1:])
+    if not address.host or not topic:
+        raise UsageError("an MQTT link needs a host and a topic, as in mqtt://broker:1883/adcp/raw")
+    if "#" in topic or "+" in topic:
+        raise UsageError("an MQTT link's topic must not hold + or #: it carries one instrument")
+    default = 8883 if address.scheme == "mqtts" else 1883
+    return replace(address, port=address.port or default, path=topic)
+
+
+def _serial(address: Address, parts: SplitResult) -> Address:
+    device = unquote(parts.netloc + parts.path)
+    if not device:
+        raise UsageError("a serial link needs a device, as in serial:///dev/ttyUSB0?baud=115200")
+    baud = address.options.get("baud", "9600")
+    if not (baud.isascii() and baud.isdigit() and len(baud) < 9 and int(baud) > 0):
+        raise UsageError(f"baud must be a positive whole number, not {baud!r}")
+    return replace(address, host="", path=device, options={"baud": baud})
+
+
+def _file(address: Address, parts: SplitResult) -> Address:
+    path = unquote(parts.netloc + parts.path)
+    if not path:
+        raise UsageError("a file link needs a file or a folder, as in file:///incoming")
+    return replace(address, host="", path=path)
+
+
+_SCHEMES: dict[str, tuple[Callable[[Address, SplitResult], Address], tuple[str, ...]]] = {
+    "tcp": (_tcp, ()),
+    "serial": (_serial, ("baud",)),
+    "mqtt": (_mqtt, ("client",)),
+    "mqtts": (_mqtt, ("client", "ca", "cert", "key")),
+    "file": (_file, ("pattern",)),
+}
