@@ -1,0 +1,1 @@
+"""Grafana dashboards and alert rules, made from the catalogue and the settings."""

@@ -1,0 +1,22 @@
+"""The settings of Grafana."""
+
+from pathlib import Path
+
+from pydantic import SecretStr
+
+from streamer.section import Section
+from streamer.sinks.settings import Line, ServerUrl, Token
+
+
+class GrafanaSettings(Section):
+    #: Where `push` finds Grafana.
+    url: ServerUrl | None = None
+    #: A service account's token; or else `username` and `password`.
+    token: Token | None = None
+    username: Line | None = None
+    password: SecretStr | None = None
+    ca_file: Path | None = None
+    #: Where Grafana finds InfluxDB, if not where the monitor does.
+    influx_url: ServerUrl | None = None
+    #: An existing contact point for the alert rules, in place of Overfall's own.
+    contact_point: Line | None = None

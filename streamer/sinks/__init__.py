@@ -1,0 +1,1 @@
+"""Sinks drain the store's outbox into other systems."""
