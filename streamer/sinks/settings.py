@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 from typing import Annotated, Literal, Self
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 from pydantic import AfterValidator, Field, SecretStr, field_validator, model_validator
 
@@ -109,7 +109,8 @@ class MqttSettings(SinkSection):
     def _broker(cls, url: str | None) -> str | None:
         if url is not None:
             check_url(url, ("mqtt", "mqtts"))
-            if re.search(r"[+#?]|^/\$", urlsplit(url).path) or re.search(r"[#?]", url):
+            topic = unquote(urlsplit(url).path).lstrip("/")
+            if re.search(r"[+#]|^\$", topic) or re.search(r"[#?]", url) or not topic.isprintable():
                 raise ValueError("its topic must hold no +, # or ?, and not start with $")
         return url
 

@@ -1,0 +1,51 @@
+"""InfluxDB's line protocol, in the subset that every version reads alike."""
+
+import math
+from collections.abc import Mapping
+from datetime import UTC, datetime, timedelta
+
+from streamer.sinks.base import percent_encode
+
+Field = float | int | bool | str | None
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_TAG_ESCAPES = str.maketrans({" ": r"\ ", ",": r"\,", "=": r"\="})
+_STRING_ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": " ", "\r": " "})
+
+
+def tag_value(name: str) -> str:
+    """Return a name as InfluxDB will hold it. No escape makes a backslash or a newline safe."""
+    return percent_encode(name, "\\")
+
+
+def tag_set(tags: Mapping[str, str | None]) -> str:
+    """Return ",key=value" for each tag that is not empty."""
+    return "".join(
+        f",{key}={tag_value(value).translate(_TAG_ESCAPES)}" for key, value in tags.items() if value
+    )
+
+
+def field_set(fields: Mapping[str, Field]) -> str:
+    """Return the fields, leaving out null, NaN and infinity. Keys are the catalogue's names."""
+    written = []
+    for key, value in fields.items():
+        if isinstance(value, float):
+            if math.isfinite(value):
+                written.append(f"{key}={value}")
+        elif isinstance(value, bool):
+            written.append(f"{key}={str(value).lower()}")
+        elif isinstance(value, int):
+            written.append(f"{key}={value}i")
+        elif value is not None:
+            written.append(f'{key}="{value.translate(_STRING_ESCAPES)}"')
+    return ",".join(written)
+
+
+def nanoseconds(time: str) -> int:
+    """Return an ISO 8601 time since 1970, exactly."""
+    return (datetime.fromisoformat(time) - _EPOCH) // timedelta(microseconds=1) * 1000
+
+
+def identifier(name: str) -> str:
+    """Return a name quoted for InfluxQL."""
+    return '"' + name.replace("\\", "\\\\").replace('"', '\\"') + '"'
