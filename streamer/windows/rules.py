@@ -1,0 +1,88 @@
+"""How long a window is: set, one burst of a known duty cycle, or found from the gaps."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from processors.pings import NANOSECONDS, Array, Layout, Pings
+
+SECOND = NANOSECONDS
+DAY = 86_400 * SECOND
+#: The window of continuous data.
+CONTINUOUS = 600 * SECOND
+#: Data of unknown duty cycle that run for longer than this without a pause are continuous.
+LONGEST_RUN = 1_500 * SECOND
+#: A configured burst longer than this is treated as continuous data.
+LONGEST_BURST = 7_200 * SECOND
+#: A gap is a pause if it is five sampling steps long, within these bounds. The upper one puts
+#: ensembles that are ten minutes or more apart in windows of their own.
+SHORTEST_PAUSE = 20 * SECOND
+LONGEST_PAUSE = 540 * SECOND
+
+
+@dataclass(frozen=True, slots=True)
+class Aligned:
+    """Windows of one length, counted from each midnight."""
+
+    length: int
+
+    def around(self, time: int) -> tuple[int, int]:
+        """Return the start and end of the window that holds `time`."""
+        midnight = time - time % DAY
+        start = time - (time - midnight) % self.length
+        return start, min(start + self.length, midnight + DAY)
+
+
+@dataclass(frozen=True, slots=True)
+class Bursts:
+    """A window for each burst of a known duty cycle."""
+
+    #: The configured length, or 0 if only the data can tell.
+    duration: int
+    #: No record is this far from its burst's start, or more than `pause` from the one before.
+    longest: int
+    pause: int
+
+
+@dataclass(frozen=True, slots=True)
+class Runs:
+    """A window for each run of records between pauses, until one proves too long for a burst."""
+
+
+Rule = Aligned | Bursts | Runs
+
+
+def default_rule(pings: Pings) -> Rule:
+    """Return the rule for these pings when no window is set."""
+    layout = pings.layout
+    duration = round((layout.burst_duration or 0) * SECOND)
+    interval = round((layout.burst_interval or 0) * SECOND)
+    pauses = duration > 0 and interval > duration + SECOND
+    if layout.frequencies or "reported_hm0" in pings.sensors:
+        # Each of an instrument's own wave reports sums up a whole burst.
+        return Bursts(min(duration, LONGEST_BURST), SECOND, SECOND)
+    if not layout.wave_burst:
+        if not duration:
+            return Runs()
+        frequent_averages = layout.pings_averaged > 1 and 0 < interval < LONGEST_PAUSE
+        if (interval and not pauses) or frequent_averages or duration > LONGEST_BURST:
+            sparse = layout.pings_averaged > 1 and period(layout) >= LONGEST_PAUSE
+            return Runs() if sparse else Aligned(CONTINUOUS)
+    if pauses and duration <= LONGEST_BURST:
+        pause = max((interval - duration) * 9 // 10, 3 * period(layout))
+        return Bursts(duration, (duration + interval) // 2, pause)
+    duration = min(duration, LONGEST_BURST)
+    longest = duration + duration // 50 + 2 * SECOND if duration else LONGEST_BURST
+    return Bursts(duration, longest, max(SHORTEST_PAUSE, 3 * period(layout)))
+
+
+def period(layout: Layout) -> int:
+    """Return the configured time between records, or 0 if it is unknown."""
+    return round(min(SECOND / layout.sample_rate, DAY)) if layout.sample_rate else 0
+
+
+def pause_after(step: Array | int) -> Array:
+    """Return the longest gap within a run whose shortest sampling step is `step`."""
+    return np.asarray(np.clip(5 * step, SHORTEST_PAUSE, LONGEST_PAUSE))
