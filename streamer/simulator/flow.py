@@ -1,0 +1,29 @@
+"""One realisation of a sea: current, turbulence and waves together."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from processors.pings import Array
+from streamer.simulator.grid import Clock, Line
+from streamer.simulator.sea import Sea
+from streamer.simulator.turbulence import Turbulence
+from streamer.simulator.waves import Waves
+
+
+class Flow:
+    """The same seed gives the same turbulence, whatever the waves and the instrument."""
+
+    def __init__(self, sea: Sea, clock: Clock, seed: int) -> None:
+        self.sea, self.clock = sea, clock
+        self.turbulence = Turbulence(sea, clock, np.random.default_rng([seed, 1]))
+        self.waves = Waves(sea, clock, np.random.default_rng([seed, 2]))
+
+    def velocity(self, line: Line, component: Array) -> Array:
+        """Return (cell, time): the whole velocity in m/s along a unit vector."""
+        # Three-point Gauss quadrature for a triangular weight.
+        offsets = np.sqrt(0.4) * line.half_width[2] * np.array([-1, 0, 1])
+        current = self.sea.current_at(line.centres[:, 2:] + offsets) @ component
+        mean = (current @ np.array([5, 14, 5]) / 24).astype(np.float32)
+        fluctuation = self.turbulence.velocity(line, component)
+        return np.asarray(mean[:, None] + fluctuation + self.waves.velocity(line, component))
