@@ -40,8 +40,16 @@ _SITE = (
         decimals=4,
     ),
     Metric(
-        "peak_factor_source",
+        "peak_factor_used",
         "Peak factor used",
+        "",
+        "The factor behind the predicted peak, for a point meter, 32 Hz and 3 minutes.",
+        "site",
+        valid=(0.0, 10.0),
+    ),
+    Metric(
+        "peak_factor_source",
+        "Peak factor's source",
         "",
         "Whose factor is in the predicted peak: paper, site, flood or ebb.",
         "site",

@@ -1,0 +1,1 @@
+"""Models of a site, learned over many bursts."""

@@ -1,0 +1,86 @@
+"""The turbulence and peaks that a forecast current will bring."""
+
+import math
+from typing import Final
+
+import numpy as np
+
+from processors.pings import Array
+from processors.site.axes import TIDES
+from processors.site.expectations import FURTHEST_REACH, NO_AXES
+from processors.site.history import HOUR, Table
+from processors.site.models import Models, Turbulence
+from processors.site.options import SiteOptions
+
+_Z90: Final = 1.645
+#: Scatter of single peaks about the factor: 0.41 in 3.23 (Garcia Novo and Kyozuka, table 5).
+_PEAK_SCATTER: Final = 0.13
+#: The waves are taken to stay as they were over this recent time.
+_WAVE_MEMORY: Final = 1.5 * HOUR
+#: How far the waves' orbital speed may drift, as a share of itself, in six hours.
+_WAVE_DRIFT: Final = 0.4
+
+
+def forecast_loads(
+    current: dict[str, Array], recent: Table, models: Models, options: SiteOptions
+) -> tuple[dict[str, Array], str]:
+    """Return the curves of TKE, TI and peak speed, and why any of their values is NaN."""
+    speed = current["forecast_speed"]
+    margin = current["forecast_speed_high"] - speed
+    speeds = np.stack([speed, current["forecast_speed_low"], current["forecast_speed_high"]])
+    tke = np.full(speeds.shape, np.nan)
+    share, scatter = np.full((2, speed.size), np.nan)
+    lacking = "no recent burst has the fluctuations that a peak is predicted from"
+    if models.axes is None:
+        lacking = NO_AXES
+    else:
+        flood = models.axes.is_flood(current["forecast_direction"])
+        for tide, during in zip(TIDES, (flood, ~flood), strict=True):
+            learned = models.turbulence[tide]
+            if isinstance(learned, str):
+                lacking = learned if during.any() else lacking
+                continue
+            known = during & (speed <= FURTHEST_REACH * learned.hub.fastest)
+            if (known != during).any():
+                lacking = f"the {tide} has been learned only up to {learned.hub.fastest:.2f} m/s"
+            tke[:, known] = learned.hub.predict(speeds[:, known].ravel()).reshape(3, -1)
+            share[known], scatter[known] = learned.streamwise_share, learned.hub.scatter
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        # The speed's error and the law's scatter are independent, and add as logarithms.
+        below, above = np.hypot(np.log(np.maximum(tke[1:] / tke[0], 1e-3)), _Z90 * scatter)
+        turbulence = share * tke[0]
+        ti = np.where(speed >= options.cut_in_speed, np.sqrt(turbulence) / speed, np.nan)
+        waves = _wave_variance(recent, models)
+        variance = turbulence + waves
+        drift = _WAVE_DRIFT * np.sqrt(np.linspace(0, 1, speed.size + 1)[1:])
+        doubt = np.hypot(scatter / 2 * turbulence, drift * waves) / variance
+    gust = models.window_peak_factor * np.sqrt(variance)
+    # A faster current also brings a stronger gust, so the speed's error counts for more.
+    gain = 1 + gust * turbulence / variance / np.maximum(speed, options.cut_in_speed + 0.1)
+    peak_margin = np.hypot(margin * gain, _Z90 * gust * np.hypot(_PEAK_SCATTER, doubt))
+    return {
+        "forecast_tke": tke[0],
+        "forecast_tke_low": tke[0] * np.exp(-below),
+        "forecast_tke_high": tke[0] * np.exp(above),
+        "forecast_ti": ti,
+        "forecast_ti_low": ti * np.exp(-_Z90 * scatter / 2),
+        "forecast_ti_high": ti * np.exp(_Z90 * scatter / 2),
+        "forecast_peak_speed": speed + gust,
+        "forecast_peak_speed_low": np.maximum(speed + gust - peak_margin, 0),
+        "forecast_peak_speed_high": speed + gust + peak_margin,
+    }, lacking
+
+
+def _wave_variance(recent: Table, models: Models) -> float:
+    """Return the streamwise variance, in m²/s², that the latest bursts hold beyond turbulence."""
+    learned = [t for t in models.turbulence.values() if isinstance(t, Turbulence)]
+    if not learned:
+        return math.nan
+    latest = slice(np.searchsorted(recent["start"], recent["start"][-1] - _WAVE_MEMORY), None)
+    speed = recent["speed"][latest]
+    turbulence = (recent["ti"][latest] * speed) ** 2
+    usual = np.mean([t.streamwise_share * t.hub.predict(speed)[:, 0] for t in learned], axis=0)
+    excess = recent["peak_deviation"][latest] ** 2 - np.where(turbulence >= 0, turbulence, usual)
+    excess = excess[np.isfinite(excess)]
+    return max(float(excess.mean()), 0.0) if excess.size else math.nan

@@ -1,0 +1,118 @@
+"""Everything that is fitted to the earlier bursts at one time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Final
+
+import numpy as np
+
+from processors.pings import Array
+from processors.site import peak_factor, tidal_tke
+from processors.site.axes import Axes, find_axes
+from processors.site.grid import by_height
+from processors.site.history import Profile, Table, rows
+from processors.site.options import SiteOptions
+from processors.site.peak_factor import Factor, fit_factor
+from processors.site.statistics import median
+from processors.site.tidal_tke import TkeLaw, fit_law
+from processors.site.tide_forecast import (
+    LEAST_HOURS,
+    TideModel,
+    fit_tide,
+    hours_with_data,
+    useful_survey,
+)
+
+#: Calm bursts that a tide needs before alarms may rest on its law.
+LEAST_CALM_BURSTS: Final = 12
+#: Streamwise variance over TKE in open-channel flow, where σu : σv : σw = 1 : 0.71 : 0.55
+#: (Nezu and Nakagawa, as cited by Garcia Novo and Kyozuka 2018, section 4.5).
+_USUAL_STREAMWISE_SHARE: Final = 2 / (1 + 0.71**2 + 0.55**2)
+
+
+@dataclass(frozen=True, slots=True)
+class Turbulence:
+    """What one tide brings."""
+
+    #: Against the hub's speed, with one level.
+    hub: TkeLaw
+    #: Against the barotropic speed, at `heights`.
+    profile: TkeLaw | None
+    heights: Array
+    #: Streamwise variance over TKE.
+    streamwise_share: float
+
+
+@dataclass(frozen=True, slots=True)
+class Models:
+    """A model that lacks data is absent, or is replaced by words that say what it needs."""
+
+    axes: Axes | None
+    tide: TideModel | str
+    turbulence: dict[str, Turbulence | str]
+    #: For "site", and for each tide.
+    factors: dict[str, Factor]
+    #: The usual `peak_factor` of this stream's windows.
+    window_peak_factor: float
+
+
+def fit_models(
+    own: Table,
+    profiles: Sequence[Profile | None],
+    survey: Table | None,
+    now: float,
+    options: SiteOptions,
+) -> Models:
+    survey = useful_survey(survey, own, now)
+    tables = [own] if survey is None else [survey, own]
+    lacking = LEAST_HOURS - sum(hours_with_data(table["start"]) for table in tables)
+    tide = (
+        f"the tide is still being learned: it needs {_more(lacking, 'hour')} with data"
+        if lacking > 0
+        else fit_tide(tables, now, options.latitude)
+    )
+    axes = find_axes(own, options) or (survey and find_axes(survey, options)) or None
+    tides = axes.split(own) if axes else {}
+    calm = tidal_tke.calm(own["hm0"])
+    turbulence = {
+        name: _fit_turbulence(name, own, profiles, mask & calm, options)
+        for name, mask in tides.items()
+    }
+    working = own["speed"] >= options.cut_in_speed
+    fits = {
+        name: fit_factor(own["peak_factor_measured"][mask & working])
+        for name, mask in {"site": working, **tides}.items()
+    }
+    low, high = peak_factor.PLAUSIBLE
+    factors = {
+        name: fit
+        for name, fit in fits.items()
+        if fit and fit.bursts >= peak_factor.LEAST_BURSTS and low <= fit.a <= high
+    }
+    return Models(axes, tide, turbulence, factors, median(own["peak_factor"][working][-200:]))
+
+
+def _fit_turbulence(
+    tide: str, own: Table, profiles: Sequence[Profile | None], chosen: Array, options: SiteOptions
+) -> Turbulence | str:
+    chosen = chosen & np.isfinite(own["tke"])
+    learning = f"the {tide}'s turbulence is still being learned: it needs"
+    lacking = LEAST_CALM_BURSTS - int(chosen.sum())
+    if lacking > 0:
+        return f"{learning} {_more(lacking, 'calm burst')} with a good TKE"
+
+    profiled = [p for n in np.flatnonzero(chosen) if (p := profiles[n]) is not None]
+    heights, gridded = by_height(profiled, ["tke"])
+    profile = fit_law(tidal_tke.barotropic_speed(profiled), gridded["tke"])
+    table = rows(own, chosen)
+    # A whole profile fixes the exponent far better than one level can.
+    hub = fit_law(table["speed"], table["tke"][:, None], profile.exponent if profile else None)
+    if hub is None:
+        return f"{learning} calm bursts over a wider range of speeds"
+    working = rows(table, (table["speed"] >= options.cut_in_speed) & (table["tke"] > 0))
+    share = median((working["ti"] * working["speed"]) ** 2 / working["tke"])
+    return Turbulence(hub, profile, heights, share if share > 0 else _USUAL_STREAMWISE_SHARE)
+
+
+def _more(count: int, noun: str) -> str:
+    return f"{count} more {noun}{'s' if count > 1 else ''}"

@@ -1,0 +1,139 @@
+"""The turbulence that the tide alone brings: k = A(z) U^p + k0(z) (Calvino et al., eq. 9)."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Final
+
+import numpy as np
+
+from processors.pings import Array
+from processors.site.grid import finite_mean
+from processors.site.history import Profile
+from processors.site.statistics import correlation, median, rms, spread
+
+#: In m (their section 3.6).
+CALM_HM0: Final = 0.7
+LEAST_BURSTS: Final = 8
+#: The fastest burst over the slowest must reach this, or the exponent is anyone's guess.
+_LEAST_SPEED_RANGE: Final = 1.5
+_EXPONENTS: Final = np.linspace(0.5, 4.0, 71)
+#: A burst this many times above or below the law is an event, and no part of it.
+_OUTLIER: Final = 3.0
+
+
+@dataclass(frozen=True, slots=True)
+class TkeLaw:
+    """One tide's law, for k in m²/s² and U in m/s, with NaN at levels that had too few bursts."""
+
+    exponent: float
+    scale: Array
+    floor: Array
+    bursts: int
+    #: The highest speed that it was trained on.
+    fastest: float
+    #: Standard deviation of ln(measured/predicted) in the faster half of the bursts.
+    scatter: float
+
+    def predict(self, speed: Array) -> Array:
+        """Return TKE as (speed, level)."""
+        return np.asarray(speed[:, None] ** self.exponent * self.scale + self.floor)
+
+
+@dataclass(frozen=True, slots=True)
+class Agreement:
+    """How a law meets the measurements, over all bursts and levels."""
+
+    r: float
+    rmse: float
+    #: The RMS error over the mean TKE.
+    nrmse: float
+    #: The paper's statistic: r down each profile, averaged over profiles (their table 5).
+    r_profile: float
+
+
+def calm_limit(hm0: Array) -> float:
+    """Return the highest Hm0 to train on: the paper's, or the calmest third of a rougher site."""
+    known = hm0[np.isfinite(hm0)]
+    return max(CALM_HM0, float(np.quantile(known, 1 / 3))) if known.size else CALM_HM0
+
+
+def calm(hm0: Array) -> Array:
+    """Return the bursts to train on. Waves too small or too far up to be measured are calm."""
+    return np.asarray(~(hm0 > calm_limit(hm0)))
+
+
+def barotropic_speed(profiles: Sequence[Profile]) -> Array:
+    """Return U for each burst: the mean speed of its valid cells."""
+    return np.array([finite_mean(profile["speed"]) for profile in profiles], dtype=float)
+
+
+def fit_law(speed: Array, tke: Array, exponent: float | None = None) -> TkeLaw | None:
+    """Fit speed (burst) to TKE (burst, level), or return None if there is too little to fit.
+
+    The paper takes p from the slope and intercept of straight lines through each profile, and then
+    fits each level. Here one p serves all levels at once, by least squares weighted for errors
+    that grow with k, and with A and k0 kept from going negative.
+    """
+    usable = (speed > 0) & np.isfinite(tke).any(axis=1)
+    speed, tke = speed[usable], tke[usable]
+    exponents = _EXPONENTS if exponent is None else np.array([exponent])
+    if speed.size < LEAST_BURSTS or speed.max() < _LEAST_SPEED_RANGE * speed.min():
+        return None
+    known = np.isfinite(tke)
+    known &= known.sum(axis=0) >= max(LEAST_BURSTS, speed.size // 4)
+    if not known.any():
+        return None
+
+    measured = np.where(known, tke, 0.0)
+    expected = np.outer(speed**2, measured.sum(axis=0) / np.maximum(speed**2 @ known, 1e-9))
+    ordinary = np.ones(speed.size, dtype=bool)
+    for _ in range(3):
+        # Noise sets a least error, so the slowest bursts must not take all the weight.
+        error = expected + 0.25 * expected.mean(axis=0) + 1e-9
+        weight = known * ordinary[:, None] / error**2
+        best, scale, floor = _best_fit(speed, measured, weight, exponents)
+        expected = speed[:, None] ** best * scale + floor
+        ratio = finite_mean(np.where(known, (measured - expected) / error, np.nan), axis=1)
+        ordinary = ~(ratio > _OUTLIER - 1)
+
+    unknown = ~known.any(axis=0)
+    scale[unknown] = floor[unknown] = np.nan
+    if not np.nansum(scale) > 0:
+        return None
+    with np.errstate(divide="ignore", invalid="ignore"):
+        misfit = np.log(np.where(known, tke, np.nan) / expected)
+    scatter = spread(misfit[speed >= median(speed)])
+    return TkeLaw(best, scale, floor, int(speed.size), float(speed.max()), scatter)
+
+
+def agreement(law: TkeLaw, speed: Array, tke: Array) -> Agreement:
+    predicted = law.predict(speed)
+    error = rms(predicted - tke)
+    mean = float(finite_mean(np.where(np.isfinite(predicted), tke, np.nan)))
+    shapes = np.array([correlation(*pair) for pair in zip(predicted, tke, strict=True)])
+    return Agreement(
+        r=correlation(predicted, tke),
+        rmse=error,
+        nrmse=error / mean if mean > 0 else math.nan,
+        r_profile=float(finite_mean(shapes)),
+    )
+
+
+def _best_fit(
+    speed: Array, tke: Array, weight: Array, exponents: Array
+) -> tuple[float, Array, Array]:
+    """Regress every level on U^p for every p at once, and return the best p with its A and k0."""
+    x = speed ** exponents[:, None]
+    weighted = weight * tke
+    total, sum_k = weight.sum(axis=0), weighted.sum(axis=0)
+    sum_x, sum_xx, sum_xk = x @ weight, x**2 @ weight, x @ weighted
+    with np.errstate(divide="ignore", invalid="ignore"):
+        scale = np.maximum((total * sum_xk - sum_x * sum_k) / (total * sum_xx - sum_x**2), 0)
+        floor = np.maximum((sum_k - scale * sum_x) / total, 0)
+        scale = np.maximum((sum_xk - floor * sum_x) / sum_xx, 0)
+    scale, floor = np.nan_to_num(scale), np.nan_to_num(floor)
+    misfit = scale * (scale * sum_xx + 2 * floor * sum_x - 2 * sum_xk)
+    misfit += floor * (floor * total - 2 * sum_k)
+    best = int(np.argmin(misfit.sum(axis=1)))
+    return round(float(exponents[best]), 6), scale[best], floor[best]
