@@ -1,0 +1,1 @@
+"""Nortek Signature (AD2CP) records."""

@@ -1,0 +1,92 @@
+"""The layout of a Signature's stream, from its records and, if there is one, its configuration."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from processors.pings import Frame, Layout, Matrix
+from streamer.formats.ad2cp import fields
+from streamer.formats.ad2cp.configuration import Plan
+from streamer.formats.heads import beams_of, signature_matrix
+from streamer.formats.hints import Hints
+
+_FRAMES: tuple[Frame, ...] = ("earth", "instrument", "beam")
+
+
+@dataclass(frozen=True, slots=True)
+class Recorded:
+    """What a velocity record says of itself. Lengths are in m."""
+
+    kind: int
+    contents: int
+    frame: int
+    beams: int
+    cells: int
+    cell_size: float
+    blanking: float
+    ambiguity_velocity: float
+
+
+@lru_cache(maxsize=256)
+def layouts(
+    recorded: Recorded, plan: Plan, declination: float, hints: Hints, fast: bool
+) -> tuple[Layout, Layout]:
+    """Return the layouts of the velocities and of the surface tracking.
+
+    `fast` says that the stream pings faster than 1 Hz or has a fifth beam.
+    """
+    timing = _timing(recorded, plan, hints)
+    surface = replace(timing, beams=((0.0, 0.0, 1.0),), declination_applied=declination)
+    profile = replace(
+        surface,
+        frame=_FRAMES[recorded.frame],
+        ranges=tuple(
+            round(recorded.blanking + (cell + 1) * recorded.cell_size, 4)
+            for cell in range(recorded.cells)
+        ),
+        cell_size=recorded.cell_size,
+        ambiguity_velocity=recorded.ambiguity_velocity or None,
+        decibels_per_count=0.5 if recorded.contents >> 6 & 1 else 0.0,
+        correlation_floor=50.0 if recorded.contents >> 7 & 1 else 0.0,
+        faults=fields.FAULTS,
+    )
+    if recorded.kind == fields.FIFTH_BEAM and recorded.beams == 1:
+        return replace(profile, frame="beam", to_instrument=((1.0,),)), surface
+    matrix, doubts = _matrix(recorded, plan, hints, fast)
+    beams = beams_of(matrix, second_z=True)
+    unusable = None
+    if len(beams) != recorded.beams:
+        matrix = beams = ()
+        if profile.frame == "beam" or recorded.beams < 3:
+            unusable = f"the directions of the {recorded.beams} recorded beams are unknown"
+    profile = replace(
+        profile, beams=beams, to_instrument=matrix, fourth="z2", doubts=doubts, unusable=unusable
+    )
+    return profile, surface
+
+
+def _timing(recorded: Recorded, plan: Plan, hints: Hints) -> Layout:
+    if recorded.kind == fields.AVERAGE and recorded.contents & fields.STATISTICS:
+        rate = 1 / plan.interval if plan.interval else None
+        return Layout("beam", sample_rate=rate, pings_averaged=max(plan.pings or 2, 2))
+    rate = None if recorded.kind == fields.AVERAGE else plan.sample_rate or hints.sample_rate
+    if plan.duration and plan.interval and plan.duration < plan.interval:
+        return Layout(
+            "beam", sample_rate=rate, burst_duration=plan.duration, burst_interval=plan.interval
+        )
+    return Layout("beam", sample_rate=rate)
+
+
+def _matrix(
+    recorded: Recorded, plan: Plan, hints: Hints, fast: bool
+) -> tuple[Matrix, tuple[str, ...]]:
+    if beams_of(plan.to_instrument):
+        return plan.to_instrument, ()
+    if hints.beam_angle:
+        return signature_matrix(hints.beam_angle), ()
+    # The Signature1000 and 500 have beams at 25 degrees. The other models, at 20 degrees, ping
+    # at 1 Hz at most, in cells of 1 m or more, and blank at least 0.5 m (the 100 and 55, 2 m).
+    if fast or recorded.cell_size < 1 or recorded.blanking < 0.5:
+        return signature_matrix(25.0), ()
+    angle = 20.0 if recorded.cell_size > 4 or recorded.blanking >= 2 else 25.0
+    doubt = f"no configuration record, so the beams are taken to lean {angle:g}°; set beam_angle"
+    return signature_matrix(angle), (doubt,) if _FRAMES[recorded.frame] == "beam" else ()

@@ -1,0 +1,185 @@
+"""Signature records as blocks of pings: one stream for each plan's bursts and averages."""
+
+from collections import defaultdict
+from functools import partial
+
+import numpy as np
+
+from processors.pings import NANOSECONDS, Array, Layout, Pings
+from streamer.formats.ad2cp import configuration, fields
+from streamer.formats.ad2cp.layout import Recorded, layouts
+from streamer.formats.clock import NO_TIME
+from streamer.formats.events import Block, Configuration, Event, Part
+from streamer.formats.hints import Hints
+from streamer.formats.records import BAD_TIME, MALFORMED, Reader, Records, Steady, runs
+
+_STREAMS = {fields.BURST: "burst", fields.FIFTH_BEAM: "burst", fields.AVERAGE: "average"}
+_HAS_VELOCITY = np.isin(np.arange(256), list(_STREAMS))
+_SHAPING = ("version", "data_at", "contents", "serial", "shape", "cell_size", "blanking")
+
+
+class Ad2cpReader(Reader):
+    name = "ad2cp"
+
+    def __init__(self, hints: Hints, bulk: bool) -> None:
+        super().__init__(hints, bulk)
+        self._setup: configuration.Setup | None = None
+        self._ambiguity: dict[tuple[int, bool], Steady] = defaultdict(partial(Steady, 0.05))
+        #: Whether the pings show a fast model; None until a second burst record has told.
+        self._fast: bool | None = None
+        self._waiting: Records | None = None
+
+    def read(self, records: Records) -> list[Event]:
+        events: list[Event] = []
+        is_text = records.byte(2) == fields.TEXT
+        for run in runs(is_text):
+            if is_text[run.start]:
+                for row in range(run.start, run.stop):
+                    events += self._text(records.raw(row))
+            else:
+                events += self._measurements(records[run])
+        return events
+
+    def finish(self) -> list[Event]:
+        waiting, self._waiting = self._waiting, None
+        return self._pings(waiting) if waiting else []
+
+    def _text(self, raw: bytes) -> list[Event]:
+        setup = configuration.parse(raw[raw[1] + 1 :].decode("latin-1"))
+        if setup is None:
+            self.step_over(np.array([fields.TEXT]))
+            return []
+        events = self.finish()
+        self._setup = setup
+        return [*events, Configuration(setup.serial, raw)]
+
+    def _measurements(self, records: Records) -> list[Event]:
+        kinds = records.byte(2)
+        known = _HAS_VELOCITY[kinds]
+        whole = records.sizes >= records.byte(1) + fields.COMMON.itemsize
+        events: list[Event] = []
+        if not (known & whole).all():
+            self.step_over(kinds[~known])
+            events += records[known & ~whole].skipped(MALFORMED)
+            records = records[known & whole]
+        if self._setup is None and self._fast is None and len(records):
+            if self._waiting is None and records[:1].byte(2)[0] == fields.BURST:
+                self._waiting, records = records[:1].joined(records[:0]), records[1:]
+            if not len(records):
+                return events
+            self._fast = _shows_fast_model(self._waiting, records[:1])
+            events += self.finish()
+        return events + self._pings(records)
+
+    def _pings(self, records: Records) -> list[Event]:
+        common = records.read(records.byte(1), fields.COMMON)
+        alternate = common["status"] & fields.ALTERNATE_PLAN != 0
+        groups = records.byte(2).astype(np.int64) * 2 + alternate
+        events: list[Event] = []
+        for group in np.flatnonzero(np.bincount(groups)).tolist():
+            events += self._group(records[groups == group], group >> 1, bool(group & 1))
+        return events
+
+    def _group(self, records: Records, kind: int, alternate: bool) -> list[Event]:
+        """Decode the records of one kind and one plan."""
+        header = records.byte(1)
+        common = records.read(header, fields.COMMON)
+        time = fields.times(common)
+        events: list[Event] = []
+        if (bad := time == NO_TIME).any():
+            events += records[bad].skipped(BAD_TIME)
+            records, header, common, time = records[~bad], header[~bad], common[~bad], time[~bad]
+        # The record holds the whole span between wraps, at that ping's speed of sound.
+        nominal = common["ambiguity"] * (0.001 / 2 * 15000) / np.maximum(common["sound_speed"], 1e4)
+        ambiguity = self._ambiguity[kind, alternate](nominal)
+        shaping = [common[name] for name in (*_SHAPING, "exponent")]
+        in_cm = common["status"] & fields.BLANKING_IN_CM
+        for run in runs(records.sizes, header, ambiguity, in_cm, *shaping):
+            first = common[run.start]
+            shape = int(first["shape"])
+            recorded = Recorded(
+                kind=kind,
+                contents=int(first["contents"]),
+                frame=shape >> 10 & 3,
+                beams=shape >> 12,
+                cells=shape & 0x3FF,
+                cell_size=int(first["cell_size"]) / 1000,
+                blanking=int(first["blanking"]) / (100 if in_cm[run.start] else 1000),
+                ambiguity_velocity=round(float(ambiguity[run.start]), 2),
+            )
+            events += self._run(records[run], common[run], time[run], recorded, alternate)
+        return events
+
+    def _run(
+        self, records: Records, common: Array, time: Array, recorded: Recorded, alternate: bool
+    ) -> list[Event]:
+        """Decode records that are alike in all but their measurements."""
+        first, shape = common[0], (recorded.beams, recorded.cells)
+        start = int(records[:1].byte(1)[0]) + int(first["data_at"])
+        sections = fields.Sections.of(recorded.contents, start, shape[0] * shape[1])
+        at, exponent = sections.at, int(first["exponent"])
+        if first["version"] != 3:
+            return records.skipped("Signature records in a data format other than 3")
+        if sections.end > records.sizes[0] or recorded.frame == 3 or not -6 <= exponent <= 0:
+            return records.skipped(MALFORMED)
+
+        serial = str(first["serial"]) if first["serial"] else ""
+        plan, declination = configuration.Plan(), 0.0
+        if self._setup and self._setup.serial in (serial, ""):
+            plan = self._setup.plans[
+                "AVG" if recorded.kind == fields.AVERAGE else "BURST", alternate
+            ]
+            declination = self._setup.declination
+        profile, surface = layouts(recorded, plan, declination, self.hints, bool(self._fast))
+        sensors = fields.sensors(common)
+        bulk: dict[str, Array] = {}
+        if self.bulk:
+            ahrs = None
+            if "ahrs" in at:
+                ahrs = records.bytes(at["ahrs"], 36).view("<f4").reshape(-1, 3, 3)
+            bulk["attitude"] = fields.attitude(common["status"], sensors, ahrs)
+
+        parts: dict[Part, Pings] = {}
+        if "velocity" in at and shape[0] * shape[1]:
+            if self.bulk:
+                bulk["velocity"] = records.velocity(at["velocity"], shape, 10.0**exponent)
+                for name in at.keys() & {"amplitude", "correlation"}:
+                    bulk[name] = records.counts(at[name], shape)
+            part: Part = "vertical" if recorded.kind == fields.FIFTH_BEAM else "main"
+            parts[part] = Pings(profile, time, sensors=sensors, **bulk)
+        if at.keys() & {"surface_track", "leading_edge"} and recorded.kind != fields.FIFTH_BEAM:
+            parts["surface"] = _surface(records, at, surface, time, bulk.get("attitude"))
+        if not parts:
+            self.step_over(records.byte(2))
+        stream = _STREAMS[recorded.kind] + ("2" if alternate else "")
+        return [
+            Block(serial, stream, part, pings, records.offsets) for part, pings in parts.items()
+        ]
+
+
+def _surface(
+    records: Records, at: dict[str, int], layout: Layout, time: Array, attitude: Array | None
+) -> Pings:
+    if "surface_track" in at:
+        echo = records.read(at["surface_track"], fields.SURFACE_TRACK)
+        time = time + echo["delay"].astype(np.int64) * 100_000
+    else:
+        echo = records.read(at["leading_edge"], fields.LEADING_EDGE)
+    with np.errstate(invalid="ignore"):
+        distance = echo["distance"].astype(np.float64)
+    sensors = {
+        "surface_range": np.where((distance > 0) & (distance < 1e4), distance, np.nan),
+        "surface_quality": echo["quality"] * 0.01,
+    }
+    return Pings(layout, time, attitude=attitude, sensors=sensors)
+
+
+def _shows_fast_model(first: Records | None, second: Records) -> bool:
+    """Whether the first records of a capture have a fifth beam or come faster than 1 Hz."""
+    kind = second.byte(2)[0]
+    if first is None or kind != fields.BURST:
+        return bool(kind == fields.FIFTH_BEAM)
+    before, after = (
+        int(fields.times(one.read(one.byte(1), fields.COMMON))[0]) for one in (first, second)
+    )
+    return 0 < after - before < 0.9 * NANOSECONDS

@@ -1,0 +1,1 @@
+"""Classic Nortek records: the AWAC and the Vector."""

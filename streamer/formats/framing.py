@@ -1,0 +1,54 @@
+"""Cuts a byte stream into checksummed records of any binary family."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from streamer.formats import kernels
+from streamer.formats.events import Skipped
+from streamer.formats.records import Records, runs
+
+NOT_A_RECORD = "bytes that belong to no record"
+_REASONS = {
+    kernels.FOREIGN: NOT_A_RECORD,
+    kernels.DAMAGED: "records with a bad checksum",
+    kernels.CUT_SHORT: "a record cut short by the end of the data",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Framed:
+    #: Stretches of records, each with its family.
+    stretches: list[tuple[int, Records]]
+    skipped: list[Skipped]
+    #: The settled bytes before the first of these records.
+    lead: memoryview
+
+
+class Framer:
+    """Holds back at most one unfinished record, and looks at it again only once it is whole."""
+
+    def __init__(self) -> None:
+        self._pending = bytearray()
+        self._needed = 0
+        self._position = 0
+        self._damaged = 0
+
+    def feed(self, chunk: bytes, *, final: bool = False) -> Framed:
+        if not final and len(self._pending) + len(chunk) < self._needed:
+            self._pending += chunk
+            return Framed([], [], memoryview(b""))
+        raw = b"".join((self._pending, chunk)) if self._pending else bytes(chunk)
+        data = np.frombuffer(raw, np.uint8)
+        found, passed, settled, self._needed, self._damaged = kernels.scan(
+            data, final, self._damaged
+        )
+        starts, sizes, families = found.T
+        records = Records(data, starts, sizes, self._position + starts + sizes)
+        self._position += settled
+        self._pending = bytearray(raw[settled:])
+        return Framed(
+            stretches=[(int(families[run.start]), records[run]) for run in runs(families)],
+            skipped=[Skipped(n, _REASONS[why]) for why, n in enumerate(passed.tolist()) if n],
+            lead=memoryview(raw)[: starts[0] if len(starts) else settled],
+        )

@@ -1,0 +1,1 @@
+"""Teledyne RDI ensembles (PD0) and wave packets."""

@@ -1,0 +1,144 @@
+"""PD0 ensembles as blocks of pings. Each ensemble is walked by its own table of offsets."""
+
+from collections.abc import Iterator
+from dataclasses import fields, replace
+
+from processors.pings import Array, Layout, Pings
+from streamer.formats.clock import NO_TIME
+from streamer.formats.events import Block, Event
+from streamer.formats.heads import teledyne_attitude
+from streamer.formats.hints import Hints
+from streamer.formats.pd0 import leaders
+from streamer.formats.pd0.table import Table, alike
+from streamer.formats.records import BAD_TIME, MALFORMED, MAX_CELLS, Reader, Records, Steady, runs
+
+STREAM = "profile"
+_FIXED, _VARIABLE, _VERTICAL = 0x0000, 0x0080, 0x0F01
+_SLANTED_TYPES = {"velocity": 0x0100, "correlation": 0x0200, "amplitude": 0x0300}
+_VERTICAL_TYPES = {"velocity": 0x0A00, "correlation": 0x0B00, "amplitude": 0x0C00}
+# Teledyne counts velocity towards the head as positive, on the fifth beam too.
+_AWAY = -0.001
+
+
+class Pd0Reader(Reader):
+    name = "pd0"
+
+    def __init__(self, hints: Hints, bulk: bool) -> None:
+        super().__init__(hints, bulk)
+        self._steady = {"first_cell": Steady(0.03), "lag": Steady(0.15), "vertical": Steady(0.03)}
+
+    def read(self, records: Records) -> list[Event]:
+        events: list[Event] = []
+        for some, table in alike(records[records.byte(1) == 0x7F]):
+            events += self._ensembles(some, table)
+        return events
+
+    def _ensembles(self, records: Records, table: Table) -> list[Event]:
+        if not (
+            table.holds(_FIXED, leaders.SHORTEST_FIXED)
+            and table.holds(_VARIABLE, leaders.SHORTEST_VARIABLE)
+        ):
+            return records.skipped(MALFORMED)
+        if _SLANTED_TYPES["velocity"] not in table:
+            self.unread["pd0 ensemble without velocities"] += len(records)
+            return []
+        variable = leaders.padded(records, *table[_VARIABLE], leaders.VARIABLE)
+        time = leaders.times(variable)
+        events: list[Event] = []
+        if (bad := time == NO_TIME).any():
+            events += records[bad].skipped(BAD_TIME)
+            records, variable, time = records[~bad], variable[~bad], time[~bad]
+        leader = leaders.padded(records, *table[_FIXED], leaders.FIXED)
+        columns = {field.name: leader[field.name] for field in fields(leaders.Fixed)}
+        columns["system"] = columns["system"] & (0xFFFF ^ leaders.LOOKS_UP)
+        for name in ("first_cell", "lag"):
+            columns[name] = self._steady[name](columns[name])
+        for run in runs(leader["serial"], *columns.values()):
+            fixed = leaders.Fixed(**{name: int(row[run.start]) for name, row in columns.items()})
+            events += self._run(records[run], table, fixed, leader[run], variable[run], time[run])
+        return events
+
+    def _run(
+        self,
+        records: Records,
+        table: Table,
+        fixed: leaders.Fixed,
+        leader: Array,
+        variable: Array,
+        time: Array,
+    ) -> list[Event]:
+        """Decode ensembles that share a fixed leader."""
+        shape = (4, fixed.cells)
+        present = _present(table, _SLANTED_TYPES, shape)
+        if "velocity" not in present:
+            return records.skipped(MALFORMED)
+        layout = leaders.layout(fixed, self.hints, "amplitude" in present, "correlation" in present)
+        sensors = leaders.sensors(variable, leader["sensors"])
+        attitude = None
+        if self.bulk:
+            # Velocities that the instrument turned without its tilt are turned back without it.
+            tilted = layout.frame in ("beam", "instrument") or bool(
+                fixed.transform & leaders.USES_TILT
+            )
+            attitude = teledyne_attitude(
+                sensors["heading"] + leader["alignment"] * 0.01,
+                sensors["pitch"] * tilted,
+                sensors["roll"] * tilted,
+                leader["system"] & leaders.LOOKS_UP != 0,
+            )
+        scale = _AWAY if layout.frame == "beam" else 0.001
+        arrays = self._arrays(records, present, shape, scale)
+        main = Pings(layout, time, attitude=attitude, sensors=sensors, **arrays)
+        serial = str(leader["serial"][0] or "")
+        events: list[Event] = [Block(serial, STREAM, "main", main, records.offsets)]
+        if table.holds(_VERTICAL, leaders.VERTICAL.itemsize):
+            for run, pings in self._vertical(records, table, main):
+                events.append(Block(serial, STREAM, "vertical", pings, records.offsets[run]))
+        return events
+
+    def _vertical(
+        self, records: Records, table: Table, main: Pings
+    ) -> Iterator[tuple[slice, Pings]]:
+        leader = records.read(table[_VERTICAL][0], leaders.VERTICAL)
+        first_cell = self._steady["vertical"](leader["first_cell"])
+        for run in runs(leader["cells"], leader["cell_size"], first_cell):
+            cells, size = int(leader["cells"][run.start]), int(leader["cell_size"][run.start])
+            present = _present(table, _VERTICAL_TYPES, (1, cells))
+            if "velocity" not in present or cells > MAX_CELLS:
+                continue
+            layout: Layout = replace(
+                main.layout,
+                frame="beam",
+                beams=((0.0, 0.0, -1.0),),
+                to_instrument=((-1.0,),),
+                ranges=leaders.ranges(int(first_cell[run.start]), size, cells),
+                cell_size=size / 100,
+                ambiguity_velocity=None,
+                correlation_floor=64.0 if "correlation" in present else 0.0,
+                decibels_per_count=leaders.DECIBELS_PER_COUNT if "amplitude" in present else 0.0,
+            )
+            arrays = dict.fromkeys(_VERTICAL_TYPES) | self._arrays(
+                records[run], present, (1, cells), _AWAY
+            )
+            yield run, replace(main.take(run), layout=layout, **arrays)
+
+    def _arrays(
+        self, records: Records, present: dict[str, int], shape: tuple[int, int], scale: float
+    ) -> dict[str, Array]:
+        return {
+            name: records.velocity(at, shape, scale, by_cell=shape[0] > 1)
+            if name == "velocity"
+            else records.counts(at, shape, by_cell=True)
+            for name, at in present.items()
+            if self.bulk
+        }
+
+
+def _present(table: Table, types: dict[str, int], shape: tuple[int, int]) -> dict[str, int]:
+    """Return where the values of each array start, for the arrays that are there in full."""
+    values = shape[0] * shape[1]
+    return {
+        name: table[kind][0] + 2
+        for name, kind in types.items()
+        if values and table.holds(kind, 2 + values * (2 if name == "velocity" else 1))
+    }

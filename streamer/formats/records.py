@@ -1,0 +1,140 @@
+"""Framed records, and the vectorised ways to read their fields."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from processors.pings import Array
+from streamer.formats import kernels
+from streamer.formats.events import Event, Skipped
+from streamer.formats.hints import Hints
+
+MAX_CELLS = 1023
+MALFORMED = "records whose fields contradict their size"
+BAD_TIME = "records with an impossible time stamp"
+
+
+def structure(size: int, **fields: tuple[int, Any]) -> np.dtype[Any]:
+    """Return the type of a record of `size` bytes, from `name=(offset, type)`."""
+    offsets, formats = zip(*fields.values(), strict=True)
+    return np.dtype(
+        {"names": list(fields), "formats": formats, "offsets": offsets, "itemsize": size}
+    )
+
+
+@dataclass(frozen=True, slots=True)
+class Records:
+    """Records with good checksums. Callers check `sizes` before they read a field."""
+
+    data: Array
+    starts: Array
+    sizes: Array
+    #: Where each record ends in the whole stream.
+    offsets: Array
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, rows: Array | slice) -> Records:
+        return Records(self.data, self.starts[rows], self.sizes[rows], self.offsets[rows])
+
+    def raw(self, row: int) -> bytes:
+        return self.data[self.starts[row] : self.starts[row] + self.sizes[row]].tobytes()
+
+    def byte(self, at: int | Array) -> Array:
+        return np.asarray(self.data[self.starts + at])
+
+    def read(self, at: int | Array, kind: Any) -> Array:
+        """Return one value of a numpy type from each record, `at` bytes from its start."""
+        dtype = np.dtype(kind)
+        return self.bytes(at, dtype.itemsize).view(dtype)[:, 0]
+
+    def bytes(self, at: int | Array, width: int) -> Array:
+        """Return uint8 (record, width)."""
+        shape = (max(len(self.data) - width + 1, 0), width)
+        return np.asarray(np.ndarray(shape, np.uint8, self.data, 0, (1, 1))[self.starts + at])
+
+    def velocity(
+        self, at: int | Array, shape: tuple[int, int], scale: float, *, by_cell: bool = False
+    ) -> Array:
+        """Return float32 (record, beam, cell) from int16 counts, with NaN for fill values."""
+        out = np.empty((len(self), *shape), np.float32)
+        kernels.copy_velocity(self.data, self.starts + at, scale, by_cell, out)
+        return out
+
+    def counts(self, at: int | Array, shape: tuple[int, int], *, by_cell: bool = False) -> Array:
+        """Return uint8 (record, beam, cell)."""
+        if not by_cell or shape[0] == 1:
+            return self.bytes(at, shape[0] * shape[1]).reshape(len(self), *shape)
+        out = np.empty((len(self), *shape), np.uint8)
+        kernels.copy_by_cell(self.data, self.starts + at, out)
+        return out
+
+    def skipped(self, reason: str) -> list[Event]:
+        return [Skipped(int(self.sizes.sum()), reason)] if len(self) else []
+
+    def joined(self, later: Records) -> Records:
+        """Return these records and then the later ones, in a buffer that holds nothing else."""
+        raw = b"".join(part.raw(row) for part in (self, later) for row in range(len(part)))
+        sizes = np.concatenate([self.sizes, later.sizes])
+        offsets = np.concatenate([self.offsets, later.offsets])
+        return Records(np.frombuffer(raw, np.uint8), np.cumsum(sizes) - sizes, sizes, offsets)
+
+
+class Reader:
+    """Turns the framed records of one family into events."""
+
+    name: str
+
+    def __init__(self, hints: Hints, bulk: bool) -> None:
+        self.hints = hints
+        self.bulk = bulk
+        #: How many sound records of each kind were stepped over.
+        self.unread: Counter[str] = Counter()
+
+    def read(self, records: Records) -> list[Event]:
+        raise NotImplementedError
+
+    def finish(self) -> list[Event]:
+        """Give up whatever was held back to wait for later records."""
+        return []
+
+    def step_over(self, ids: Array) -> None:
+        self.unread.update(f"{self.name} 0x{kind:02X}" for kind in ids.tolist())
+
+
+def runs(*columns: Array) -> Iterator[slice]:
+    """Yield the stretches of rows over which no column changes."""
+    count = len(columns[0])
+    if count < 2:
+        yield from [slice(0, 1)][:count]
+        return
+    changed = np.zeros(count - 1, bool)
+    for column in columns:
+        differs = column[1:] != column[:-1]
+        if differs.ndim == 1:
+            changed |= differs
+        elif differs.any():
+            changed |= differs.any(axis=1)
+    for start, stop in pairwise([0, *(np.flatnonzero(changed) + 1).tolist(), count]):
+        yield slice(start, stop)
+
+
+class Steady:
+    """Holds a setting still while the speed of sound makes its recorded value wander."""
+
+    def __init__(self, tolerance: float) -> None:
+        self._tolerance = tolerance
+        self._held = 0.0
+
+    def __call__(self, values: Array) -> Array:
+        """Replace each value by the last one that differed by more than the tolerated share."""
+        steady = np.empty(len(values))
+        self._held = kernels.hold(values.astype(np.float64), self._held, self._tolerance, steady)
+        return steady

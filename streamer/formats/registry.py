@@ -1,0 +1,20 @@
+"""Every format that can be read. A new one is a module and a line here."""
+
+from collections.abc import Callable
+
+from streamer.formats import kernels
+from streamer.formats.ad2cp.reader import Ad2cpReader
+from streamer.formats.events import Decoder
+from streamer.formats.hints import Hints
+from streamer.formats.pd0.reader import Pd0Reader
+from streamer.formats.records import Reader
+
+#: The reader of each family of checksummed records that `kernels.scan` frames.
+BINARY: dict[int, type[Reader]] = {
+    kernels.AD2CP: Ad2cpReader,
+    kernels.PD0: Pd0Reader,
+}
+
+#: Decoders that do their own framing, made from the hints and `bulk`. They are offered the
+#: stream until its first binary record.
+TEXT: tuple[Callable[[Hints, bool], Decoder], ...] = ()
