@@ -1,0 +1,99 @@
+"""Who hears of an event. People hear once that an alert began, and once that it ended."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
+from datetime import datetime
+
+from streamer.alerts import messages
+from streamer.alerts.events import ActiveAlert, AlertEvent
+from streamer.alerts.history import Change
+from streamer.store import Store
+
+
+class Notices:
+    """Keeps the active alerts and the outbox in step with the history, within one transaction.
+
+    Sinks that keep results get the history as it is. The other sinks reach people.
+    """
+
+    def __init__(
+        self, store: Store, site: str, routes: Mapping[str, Sequence[str]], now: datetime
+    ) -> None:
+        self._store, self._site, self._routes = store, site, routes
+        self.mutes = store.mutes(now)
+        self.active = {(a.name, a.instrument): a for a in store.active_alerts(now)}
+        self._now = now
+
+    def add(self, event: AlertEvent) -> AlertEvent:
+        """Record an early warning, its withdrawal, or an event of the monitor's health."""
+        event = replace(event, muted=self._is_muted(event))
+        self._store.put_alert(event)
+        self._to_records(event, "early" if event.source == "provisional" else "alert")
+        self._show(event)
+        return event
+
+    def follow(self, change: Change, time: datetime) -> None:
+        """Pass on what a final result did to the history."""
+        # An event that only moved, or took a revised value, is no news.
+        told = Counter((event.name, event.state) for event in change.removed)
+        for event in change.added:
+            told[event.name, event.state] -= 1
+            self._to_records(event, "alert" if told[event.name, event.state] < 0 else "revision")
+        for key in dict.fromkeys((e.name, e.instrument) for e in change.added + change.removed):
+            last, active = self._store.last_alert(*key), self.active.get(key)
+            if last and last.state == "firing":
+                self._show(last)
+            elif active and active.source == "result":
+                if last and last in change.added:
+                    self._show(last)
+                else:
+                    self.withdraw(active, time, "late data have revised the result")
+
+    def withdraw(self, alert: ActiveAlert, time: datetime, cause: str) -> AlertEvent:
+        """End an alert that the final history does not hold."""
+        return self.add(
+            replace(
+                _firing(alert),
+                state="resolved",
+                time=max(time, alert.time),
+                value=None,
+                message=messages.withdrawn(alert.name, alert.instrument, alert.time, cause),
+                source="provisional",
+            )
+        )
+
+    def announce_unmuted(self) -> None:
+        """Tell of alerts that fired while muted, and have outlasted the mute."""
+        for alert in list(self.active.values()):
+            if not alert.announced and not alert.muted:
+                self._show(_firing(alert))
+
+    def _show(self, event: AlertEvent) -> None:
+        key = (event.name, event.instrument)
+        announced = key in self.active and self.active[key].announced
+        muted = self._is_muted(event)
+        if event.state == "firing":
+            self._store.put_active(event, announced=announced or not muted)
+        else:
+            self._store.drop_active(*key)
+        if not muted and announced == (event.state == "resolved"):
+            records = self._routes.get("result", ())
+            people = [sink for sink in self._routes.get("alert", ()) if sink not in records]
+            self._queue(replace(event, muted=False), "alert", people)
+        self.active = {(a.name, a.instrument): a for a in self._store.active_alerts(self._now)}
+
+    def _to_records(self, event: AlertEvent, kind: str) -> None:
+        records = self._routes.get("result", ())
+        self._queue(event, kind, [sink for sink in self._routes.get(kind, ()) if sink in records])
+
+    def _queue(self, event: AlertEvent, kind: str, sinks: Sequence[str]) -> None:
+        for sink in sinks:
+            self._store.outbox.put(sink, kind, event.to_json() | {"site": self._site})
+
+    def _is_muted(self, event: AlertEvent) -> bool:
+        return any(mute.covers(event.name, event.instrument) for mute in self.mutes)
+
+
+def _firing(alert: ActiveAlert) -> AlertEvent:
+    return AlertEvent(**{field.name: getattr(alert, field.name) for field in fields(AlertEvent)})

@@ -1,0 +1,75 @@
+"""Messages that wait for a sink. They are kept until it takes them, however long that is."""
+
+import json
+import time
+import zlib
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from streamer.store.database import Database
+
+
+class Message(NamedTuple):
+    id: int
+    kind: str
+    document: dict[str, Any]
+    #: Seconds since 1970.
+    queued: float
+
+
+class Backlog(NamedTuple):
+    count: int  # type: ignore[assignment]
+    #: Seconds since 1970, or None if nothing waits.
+    oldest_queued: float | None
+    rejected: int
+
+
+class Outbox:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def put(
+        self, sink: str, kind: str, document: Mapping[str, Any], supersedes: str | None = None
+    ) -> None:
+        """Queue a message, in place of one of its kind that has the same `supersedes` key."""
+        body = zlib.compress(json.dumps(document, allow_nan=False).encode(), 1)
+        with self._database.transaction():
+            if supersedes is not None:
+                self._database.rows(
+                    "DELETE FROM outbox WHERE sink = ? AND kind = ? AND slot = ?",
+                    (sink, kind, supersedes),
+                )
+            self._database.rows(
+                "INSERT INTO outbox VALUES (NULL, ?, ?, ?, ?, NULL, ?)",
+                (sink, kind, supersedes, time.time(), body),
+            )
+
+    def oldest(self, sink: str, limit: int) -> list[Message]:
+        rows = self._database.rows(
+            "SELECT id, kind, document, queued FROM outbox"
+            " WHERE sink = ? AND rejection IS NULL ORDER BY id LIMIT ?",
+            (sink, limit),
+        )
+        return [
+            Message(message_id, kind, json.loads(zlib.decompress(body)), queued)
+            for message_id, kind, body, queued in rows
+        ]
+
+    def accept(self, ids: Iterable[int]) -> None:
+        """Forget messages that were delivered."""
+        with self._database.transaction():
+            for message_id in ids:
+                self._database.rows("DELETE FROM outbox WHERE id = ?", (message_id,))
+
+    def reject(self, message_id: int, reason: str) -> None:
+        """Set aside a message that can never be delivered, so that the rest can pass."""
+        self._database.rows("UPDATE outbox SET rejection = ? WHERE id = ?", (reason, message_id))
+
+    def backlog(self) -> dict[str, Backlog]:
+        """Return the state of each sink that has waiting or rejected messages."""
+        rows = self._database.rows(
+            "SELECT sink, count(*) - count(rejection),"
+            " min(CASE WHEN rejection IS NULL THEN queued END), count(rejection)"
+            " FROM outbox GROUP BY sink"
+        )
+        return {sink: Backlog(*figures) for sink, *figures in rows}

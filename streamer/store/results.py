@@ -1,0 +1,260 @@
+"""Final results: writing them, and reading them whole or by column."""
+
+import json
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from functools import lru_cache
+from itertools import groupby
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from processors.catalogue import METRICS
+from processors.pings import Array
+from processors.result import Flag, Result
+from streamer.store import packing
+from streamer.store.database import Database, from_micros, micros_between, to_micros
+
+_SCALARS = "r.end, r.names, r.words, r.numbers, r.flags, r.reasons"
+_PROFILE = " JOIN profiles p ON p.id = r.id"
+_CURVES = " JOIN curves c ON c.id = r.id"
+
+
+class StreamSpan(NamedTuple):
+    """The starts of a stream's first and last windows, and how many it has."""
+
+    instrument: str
+    stream: str
+    first: datetime
+    last: datetime
+    count: int  # type: ignore[assignment]
+
+
+class ResultTables:
+    """Every range holds the windows that start at or after `start`, and before `end`."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._text = lru_cache(4096)(self._read_text)
+        self._parsed = lru_cache(256)(lambda text_id: json.loads(self._text(text_id)))
+        database.on_rollback += [self._text.cache_clear, self._parsed.cache_clear]
+
+    def put_result(self, result: Result) -> int | None:
+        """Keep a result in place of any for its window. Return its revision, from 1.
+
+        Return None if exactly this result is there already.
+        """
+        packed = packing.pack(result)
+        digest = packing.digest(result, packed)
+        database = self._database
+        with database.transaction():
+            source = (result.instrument, result.stream)
+            database.rows("INSERT OR IGNORE INTO streams VALUES (NULL, ?, ?)", source)
+            [(stream,)] = database.rows(
+                "SELECT id FROM streams WHERE instrument = ? AND stream = ?", source
+            )
+            window = (stream, to_micros(result.start))
+            found = database.rows(
+                "SELECT id, revision, digest FROM results WHERE stream = ? AND start = ?", window
+            )
+            row, revision, known = found[0] if found else (None, 0, None)
+            if known == digest:
+                return None
+            ids = {reason: self._intern(reason) for reason in dict.fromkeys(packed.reasons)}
+            row = database.insert(
+                "REPLACE INTO results VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                (
+                    row,
+                    *window,
+                    to_micros(result.end),
+                    revision + 1,
+                    digest,
+                    self._intern(packed.names),
+                    self._intern(packed.words),
+                    packed.numbers,
+                    packed.flags,
+                    np.array([ids[reason] for reason in packed.reasons], "<u4").tobytes(),
+                ),
+            )
+            for table, names, data in (
+                ("profiles", *packed.profile),
+                ("curves", packed.curves[0], packing.squeeze(packed.curves[1])),
+            ):
+                database.rows(
+                    f"REPLACE INTO {table} VALUES (?, ?, ?)", (row, self._intern(names), data)
+                )
+        return int(revision) + 1
+
+    def results(
+        self,
+        instrument: str | None = None,
+        stream: str | None = None,
+        start: datetime | None = None,
+        end: datetime | None = None,
+        detail: bool = True,
+    ) -> Iterator[Result]:
+        """Yield results in time order; without `detail`, they have no profile or curves."""
+        fields = _SCALARS + (", p.names, p.data, c.names, c.data" if detail else "")
+        joins = _PROFILE + _CURVES if detail else ""
+        for page in self._pages(fields, joins, instrument, stream, start, end, 256):
+            yield from map(self._unpack, page)
+
+    def result(self, instrument: str, stream: str, start: datetime) -> Result | None:
+        after = from_micros(to_micros(start) + 1)
+        return next(self.results(instrument, stream, start, after), None)
+
+    def latest(self, instrument: str, stream: str | None = None) -> Result | None:
+        """Return the result whose window starts last."""
+        newest = self._database.rows(
+            "SELECT stream, (SELECT max(start) FROM results WHERE stream = s.id) AS newest"
+            " FROM streams s WHERE instrument = ? AND stream = coalesce(?, stream)"
+            " ORDER BY newest DESC, stream LIMIT 1",
+            (instrument, stream),
+        )
+        return self.result(instrument, newest[0][0], from_micros(newest[0][1])) if newest else None
+
+    def neighbours(
+        self, instrument: str, stream: str, start: datetime
+    ) -> tuple[datetime | None, datetime | None]:
+        """Return the starts of the stream's windows just before and just after a time."""
+        rows = self._database.rows(
+            "SELECT (SELECT max(start) FROM results WHERE stream = s.id AND start < ?),"
+            " (SELECT min(start) FROM results WHERE stream = s.id AND start > ?)"
+            " FROM streams s WHERE instrument = ? AND stream = ?",
+            (to_micros(start), to_micros(start), instrument, stream),
+        )
+        before, after = (None if x is None else from_micros(x) for x in (rows or [[None] * 2])[0])
+        return before, after
+
+    def streams(self) -> list[StreamSpan]:
+        rows = self._database.rows(
+            "SELECT instrument, stream, first, last, count FROM streams JOIN"
+            " (SELECT stream AS id, min(start) AS first, max(start) AS last, count(*) AS count"
+            " FROM results GROUP BY stream) USING (id) ORDER BY instrument, stream"
+        )
+        return [
+            StreamSpan(instrument, stream, from_micros(first), from_micros(last), count)
+            for instrument, stream, first, last, count in rows
+        ]
+
+    def columns(
+        self,
+        names: Sequence[str],
+        instrument: str | None = None,
+        stream: str | None = None,
+        start: datetime | None = None,
+        end: datetime | None = None,
+    ) -> dict[str, Array]:
+        """Return metrics in time order, always with `start` and `end` in seconds since 1970.
+
+        Null is NaN, or None for a word. `<name>_flag` gives a metric's QARTOD codes.
+        """
+        wanted = [name for name in dict.fromkeys(names) if name not in ("start", "end")]
+        parts: dict[str, list[Array]] = {name: [np.empty(0)] for name in ("start", "end")}
+        parts |= {name: [self._column(name, [], [], np.empty(0), np.empty(0))] for name in wanted}
+        fields = "r.end, r.names, r.words, r.numbers, r.flags"
+        for page in self._pages(fields, "", instrument, stream, start, end, 2048):
+            for names_id, run in groupby(page, itemgetter(4)):
+                starts, _, _, ends, _, words, numbers, flags = zip(*run, strict=True)
+                parts["start"].append(np.array(starts) / 1e6)
+                parts["end"].append(np.array(ends) / 1e6)
+                table = np.frombuffer(b"".join(numbers), "<f8").reshape(len(starts), -1)
+                codes = np.frombuffer(b"".join(flags), np.uint8).reshape(len(starts), -1)
+                stored = self._parsed(names_id)
+                for name in wanted:
+                    parts[name].append(self._column(name, stored, words, table, codes))
+        return {name: np.concatenate(pieces) for name, pieces in parts.items()}
+
+    def profiles(
+        self,
+        names: Sequence[str],
+        instrument: str | None = None,
+        stream: str | None = None,
+        start: datetime | None = None,
+        end: datetime | None = None,
+    ) -> Iterator[tuple[datetime, dict[str, Array]]]:
+        """Yield the start and the named profiles of each result that has a profile."""
+        for page in self._pages("p.names, p.data", _PROFILE, instrument, stream, start, end, 512):
+            for names_id, run in groupby(page, itemgetter(3)):
+                stored = list(self._parsed(names_id))
+                starts, _, _, _, data = zip(*run, strict=True)
+                if not data[0]:
+                    continue
+                table = np.frombuffer(b"".join(data), "<f4").reshape(len(starts), len(stored), -1)
+                chosen = np.full((len(starts), len(names), table.shape[2]), np.nan)
+                for column, name in enumerate(names):
+                    if name in stored:
+                        chosen[:, column] = table[:, stored.index(name)]
+                for micros, arrays in zip(starts, chosen, strict=True):
+                    yield from_micros(micros), dict(zip(names, arrays, strict=True))
+
+    def _column(
+        self, name: str, stored: list[str], words: Sequence[int], table: Array, codes: Array
+    ) -> Array:
+        if name.endswith("_flag"):
+            if (metric := name.removesuffix("_flag")) not in stored:
+                return np.full(len(words), Flag.MISSING, np.uint8)
+            flags = codes[:, stored.index(metric)]
+            return np.where(flags == packing.UNSET, Flag.MISSING, flags).astype(np.uint8)
+        if name in METRICS and METRICS[name].text:
+            return np.array([self._parsed(text_id).get(name) for text_id in words], object)
+        if name not in stored:
+            return np.full(len(words), np.nan)
+        return table[:, stored.index(name)].copy()
+
+    def _pages(
+        self,
+        fields: str,
+        joins: str,
+        instrument: str | None,
+        stream: str | None,
+        start: datetime | None,
+        end: datetime | None,
+        size: int,
+    ) -> Iterator[list[Any]]:
+        """Read a page at a time, so that a slow reader holds neither memory nor the log."""
+        chosen = self._database.rows(
+            "SELECT id FROM streams"
+            " WHERE instrument = coalesce(?, instrument) AND stream = coalesce(?, stream)",
+            (instrument, stream),
+        )
+        if len(chosen) == 1:
+            where, order = f"r.stream = {chosen[0][0]}", "r.start"
+        else:
+            # The plus keeps SQLite on the index by time, which spares it sorting the whole range.
+            where = f"+r.stream IN ({', '.join(str(row[0]) for row in chosen)})"
+            order = "r.start, s.instrument, s.stream"
+        sql = (
+            f"SELECT r.start, s.instrument, s.stream, {fields}"
+            f" FROM results r CROSS JOIN streams s ON s.id = r.stream{joins}"
+            f" WHERE {where} AND r.start >= ? AND r.start < ?"
+            f" AND (r.start, s.instrument, s.stream) > (?, ?, ?) ORDER BY {order} LIMIT {size}"
+        )
+        low, high = micros_between(start, end)
+        after = (low - 1, "", "")
+        while page := self._database.rows(sql, (low, high, *after)):
+            yield page
+            if len(page) < size:
+                return
+            low, after = page[-1][0], page[-1][:3]
+
+    def _unpack(self, row: Sequence[Any]) -> Result:
+        start, instrument, stream, end, names, words, numbers, flags, reasons, *detail = row
+        result = Result(instrument, stream, from_micros(start), from_micros(end))
+        packing.unpack_scalars(result, self._parsed(names), numbers, flags, reasons, self._text)
+        result.values.update(self._parsed(words))
+        if detail:
+            result.profile = packing.unpack_arrays(self._parsed(detail[0]), detail[1])
+            curves = packing.unsqueeze(detail[3])
+            result.curves = packing.unpack_arrays(self._parsed(detail[2]), curves)
+        return result
+
+    def _intern(self, text: str) -> int:
+        found = self._database.rows("SELECT id FROM texts WHERE text = ?", (text,))
+        if found:
+            return int(found[0][0])
+        return self._database.insert("INSERT INTO texts VALUES (NULL, ?)", (text,))
+
+    def _read_text(self, text_id: int) -> str:
+        return str(self._database.rows("SELECT text FROM texts WHERE id = ?", (text_id,))[0][0])

@@ -1,0 +1,68 @@
+"""The store as its users see it."""
+
+import json
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any, Self
+
+from processors.result import Result
+from streamer.store import packing
+from streamer.store.alerts import AlertTables
+from streamer.store.database import Database
+from streamer.store.outbox import Outbox
+from streamer.store.results import ResultTables, StreamSpan
+
+__all__ = ["Store", "StreamSpan"]
+
+
+class Store(ResultTables, AlertTables):
+    """One writer and any number of readers, each safe to call from several threads.
+
+    Without `durable`, commits do not wait for the disk: a power cut can lose the last few,
+    but leaves the store whole.
+    """
+
+    def __init__(self, folder: Path | str, *, write: bool = False, durable: bool = True) -> None:
+        self.folder = Path(folder)
+        super().__init__(Database(self.folder, write=write, durable=durable))
+        self.outbox = Outbox(self._database)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._database.close()
+
+    def transaction(self) -> AbstractContextManager[None]:
+        """Commit everything inside, or nothing. Other threads wait, so never await in it."""
+        return self._database.transaction()
+
+    def put_provisional(self, result: Result) -> None:
+        """Keep a stream's newest rolling result, apart from the final ones."""
+        self._database.rows(
+            "REPLACE INTO provisional VALUES (?, ?, ?)",
+            (result.instrument, result.stream, packing.to_document(result)),
+        )
+
+    def provisional(self, instrument: str | None = None) -> list[Result]:
+        rows = self._database.rows(
+            "SELECT instrument, stream, document FROM provisional"
+            " WHERE instrument = coalesce(?, instrument) ORDER BY instrument, stream",
+            (instrument,),
+        )
+        return [packing.from_document(*row) for row in rows]
+
+    def get_state(self, key: str) -> Any:
+        """Return the JSON value kept under a key, or None."""
+        found = self._database.rows("SELECT value FROM state WHERE key = ?", (key,))
+        return json.loads(found[0][0]) if found else None
+
+    def put_state(self, key: str, value: Any) -> None:
+        """Keep a JSON value under a key; None removes it."""
+        if value is None:
+            self._database.rows("DELETE FROM state WHERE key = ?", (key,))
+        else:
+            self._database.rows("REPLACE INTO state VALUES (?, ?)", (key, json.dumps(value)))

@@ -1,0 +1,110 @@
+"""Text as people save it and name things."""
+
+import codecs
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable
+from pathlib import Path
+
+from processors.errors import UsageError
+
+MAX_NAME_LENGTH = 64
+_SECONDS_IN = {
+    unit: length
+    for length, units in (
+        (1, ("", "s", "sec", "second", "seconds")),
+        (60, ("m", "min", "minute", "minutes")),
+        (3600, ("h", "hour", "hours")),
+        (86400, ("d", "day", "days")),
+    )
+    for unit in units
+}
+# UTF-32's marks begin as UTF-16's do, so they come first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def wide_encoding(head: bytes) -> str | None:
+    """Return the codec of UTF-16 or UTF-32 text, known by its mark or by its zero bytes."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    sample = head[:512]
+    even, odd = sample[::2].count(0), sample[1::2].count(0)
+    if max(even, odd) > len(sample) / 3 and min(even, odd) <= len(sample) / 50:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def decode(raw: bytes) -> str:
+    """Return UTF-8, UTF-16, UTF-32 or Windows-1252 as text, with Unix line ends."""
+    if encoding := wide_encoding(raw):
+        text = raw.decode(encoding, errors="replace")
+    else:
+        try:
+            text = raw.decode("utf-8")
+        except UnicodeDecodeError:
+            text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # DOS tools end a file with Ctrl-Z, and a logger's last block may be padded with zeros.
+    return text.lstrip("\ufeff").rstrip("\x1a\0")
+
+
+def read_text(path: Path, limit_mb: int) -> str:
+    """Return a text file's contents, or say in one line why not."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(limit_mb * 2**20 + 1)
+    except OSError as error:
+        raise UsageError(f"cannot read {path}: {error.strerror}") from None
+    if len(raw) > limit_mb * 2**20:
+        raise UsageError(f"{path} is larger than the limit of {limit_mb} MB")
+    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"{\\rtf")):
+        raise UsageError(f"{path} is a workbook, document or archive; save it as plain text")
+    text = decode(raw)
+    if "\0" in text:
+        raise UsageError(f"{path} is not a text file")
+    return text
+
+
+def did_you_mean(word: str, choices: Iterable[str]) -> str:
+    """Return "; did you mean ...?" for the nearest choice, or "" if none is near."""
+    known = {choice.lower(): choice for choice in choices}
+    word = word.lower().replace("-", "_").replace(" ", "_")
+    near = difflib.get_close_matches(word, known, n=1, cutoff=0.7) or [
+        choice for choice in known if len(word) > 2 and word in choice
+    ]
+    return f"; did you mean {known[near[0]]}?" if near else ""
+
+
+def check_name(name: str) -> str:
+    """Return the name of a site, instrument or rule, if every sink can carry it unchanged.
+
+    Spaces, commas, quotes and slashes are the sinks' to escape; what is refused here has no
+    escape in line protocol or cannot name a folder.
+    """
+    name = unicodedata.normalize("NFC", name.replace("\xa0", " ").strip())
+    if not name.strip("."):
+        raise ValueError("must not be empty, or only dots")
+    if len(name) > MAX_NAME_LENGTH:
+        raise ValueError(f"must be at most {MAX_NAME_LENGTH} characters long")
+    if not name.isprintable():
+        raise ValueError("must be one line, without control characters")
+    if "\\" in name:
+        raise ValueError("must hold no backslash, which InfluxDB cannot keep")
+    return name
+
+
+def seconds(duration: object) -> object:
+    """Turn a duration such as "90s", "20 min", "1.5h" or "2d" into seconds. Numbers pass."""
+    if not isinstance(duration, str):
+        return duration
+    match = re.fullmatch(r"\s*(\d+(?:\.\d+)?)\s*([a-z]*)\s*", duration.lower())
+    if not match or match[2] not in _SECONDS_IN:
+        raise ValueError('must be seconds, or a duration such as "20min", "2h" or "1d"')
+    return float(match[1]) * _SECONDS_IN[match[2]]
