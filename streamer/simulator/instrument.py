@@ -14,6 +14,9 @@ from streamer.simulator.sea import require
 
 Model = Literal["signature", "workhorse", "awac", "vector"]
 
+#: c^2 cos(20 degrees) / (8 f) for sound at 1500 m/s and 614.4 kHz.
+_WORKHORSE_LAG_CM_AT_UNIT_SPEED = 43.016
+
 
 class Head(NamedTuple):
     #: Degrees between a slanted beam and the axis.
@@ -98,6 +101,18 @@ class Instrument:
         return self.head.noise if self.noise is None else self.noise
 
     @property
+    def transmit_lag_cm(self) -> int:
+        """The whole centimetres by which a Workhorse records its ambiguity velocity."""
+        return round(_WORKHORSE_LAG_CM_AT_UNIT_SPEED / self.ambiguity_velocity)
+
+    @property
+    def wrap_speed(self) -> float:
+        """The nearest to `ambiguity_velocity` that the instrument can be set to."""
+        if self.model == "workhorse":
+            return _WORKHORSE_LAG_CM_AT_UNIT_SPEED / self.transmit_lag_cm
+        return self.ambiguity_velocity
+
+    @property
     def ranges(self) -> Array:
         """The cells' centres along the instrument's axis."""
         if self.model == "vector":
@@ -124,6 +139,12 @@ class Instrument:
         # A Vector standing on the bed has its probe up, which turns its z axis down.
         roll += np.pi if self.model == "vector" else 0.0
         return np.asarray(_turn(2, np.pi / 2 - heading) @ _turn(1, -pitch) @ _turn(0, roll))
+
+
+def cells_to_surface(depth: float, cell_size: float) -> int:
+    """Return as many cells as reach past the surface at high water, within the formats' limit."""
+    require("cell_size", cell_size, 0.1, 8)
+    return min(200, math.ceil((depth + 2) / cell_size))
 
 
 def _turn(axis: int, angle: float) -> Array:

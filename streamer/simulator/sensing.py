@@ -112,7 +112,7 @@ class Sensors:
 
     def _finish(self, echoes: Echoes) -> Echoes:
         velocity, amplitude, correlation = echoes
-        rng, limit = self._rng, self.instrument.ambiguity_velocity
+        rng, limit = self._rng, self.instrument.wrap_speed
         count = rng.binomial(velocity.size, self.instrument.spikes)
         spikes = rng.choice(velocity.size, count, replace=False)
         largest = 0.6 if self.instrument.model == "vector" else 2.5

@@ -65,7 +65,7 @@ def _pings(sensors: Sensors, start: datetime, echoes: Echoes, trailer: int = 0) 
     put(36, "u1", 90)
     put(38, "u2", instrument.battery * 10)
     put(46, "i2", *(instrument.attitude[2] * 16384))
-    put(52, "u2", instrument.ambiguity_velocity * 1000, 0x4321 if beams == 4 else 0x0005)
+    put(52, "u2", 2 * instrument.ambiguity_velocity * 1000, 0x4321 if beams == 4 else 0x0005)
     put(58, "i1", -3)
     put(68, "u4", _Z_UP | _BLANKING_IN_CM)
     if instrument.burst_interval is None:

@@ -56,6 +56,7 @@ def _fixed_leader(instrument: Instrument) -> bytes:
     leader.put(30, "u1", 0x7D, 0x3D)
     leader.put(32, "u2", instrument.ranges[0] * 100, instrument.cell_size * 100)
     leader.put(36, "u1", 1, 5, 50)
+    leader.put(40, "u2", instrument.transmit_lag_cm)
     leader.put(54, "u4", int(instrument.serial))
     leader.put(58, "u1", instrument.head.beam_angle)
     return leader.rows.tobytes()
