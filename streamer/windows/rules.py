@@ -65,11 +65,11 @@ def default_rule(pings: Pings) -> Rule:
         return Bursts(min(duration, LONGEST_BURST), SECOND, SECOND)
     if not layout.wave_burst:
         if not duration:
-            return Runs()
+            # A known rate and no bursts: the instrument is configured to run on.
+            return Aligned(CONTINUOUS) if 0 < period(layout) < LONGEST_PAUSE else Runs()
         frequent_averages = layout.pings_averaged > 1 and 0 < interval < LONGEST_PAUSE
         if (interval and not pauses) or frequent_averages or duration > LONGEST_BURST:
-            sparse = layout.pings_averaged > 1 and period(layout) >= LONGEST_PAUSE
-            return Runs() if sparse else Aligned(CONTINUOUS)
+            return Aligned(CONTINUOUS) if period(layout) < LONGEST_PAUSE else Runs()
     if pauses and duration <= LONGEST_BURST:
         pause = max((interval - duration) * 9 // 10, 3 * period(layout))
         return Bursts(duration, (duration + interval) // 2, pause)

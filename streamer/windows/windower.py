@@ -151,9 +151,10 @@ class Windower:
 
 
 def _wild_opening(time: Array, kind: Kind) -> bool:
-    """The very first stamp has one neighbour, so only a known fast rate can show it to be wild."""
+    """The very first stamp has one neighbour, which it is far after, or at a fast rate before."""
     fast = kind.layout.pings_averaged == 1 and 0 < period(kind.layout) <= 2 * SECOND
-    return fast and bool(abs(time[1] - time[0]) >= _SPARSE)
+    step = int(time[1] - time[0])
+    return step <= -_SPARSE or (fast and step >= _SPARSE)
 
 
 def _order(window: Window) -> tuple[int, str]:

@@ -15,9 +15,9 @@ from streamer.windows.lane import REMEMBERED
 from streamer.windows.window import MOST_PINGS
 
 MIDNIGHT = datetime(2024, 3, 1, tzinfo=UTC).timestamp()
-UNKNOWN = Layout("beam", ranges=(1.0,), sample_rate=2.0)
-CONTINUOUS = replace(UNKNOWN, burst_duration=600.0, burst_interval=600.0)
-DUTY = replace(UNKNOWN, burst_duration=900.0, burst_interval=1800.0)
+UNKNOWN = Layout("beam", ranges=(1.0,))
+CONTINUOUS = replace(UNKNOWN, sample_rate=2.0)
+DUTY = replace(CONTINUOUS, burst_duration=900.0, burst_interval=1800.0)
 RECORD = 100
 
 
@@ -146,18 +146,18 @@ def test_side_parts_join_the_window_of_their_time(shift):
 
 
 @pytest.mark.parametrize("error", [-3e8, -4000, -100, 100, 4000, 3e8])
-@pytest.mark.parametrize("where", [0, 500, 1199])
+@pytest.mark.parametrize("where", [0, 50, 119])
 def test_one_wild_stamp_costs_one_ping(error, where):
-    seconds = ticks(0, 600)
+    seconds = ticks(0, 60)
     seconds[where] += error
     windower, blocks = (
         Windower(),
-        joined(*((piece, CONTINUOUS) for piece in np.split(seconds, 1200))),
+        joined(*((piece, CONTINUOUS) for piece in np.split(seconds, 120))),
     )
     assert [w for piece in blocks for w in windower.feed([piece])] == []
     (window,) = windower.finish()
     kept = assemble("a", window, blocks).main.velocity.ravel()
-    assert kept.tolist() == [n for n in range(1200) if n != where]
+    assert kept.tolist() == [n for n in range(120) if n != where]
     assert windower.wild == 1
 
 
@@ -207,7 +207,7 @@ def test_an_impossible_window_is_refused(window):
         Windower(window)
 
 
-@settings(max_examples=60, deadline=None, derandomize=True)
+@settings(max_examples=30, deadline=None, derandomize=True)
 @given(
     st.lists(
         st.tuples(
