@@ -4,11 +4,12 @@ import ipaddress
 import re
 from typing import Self
 
-from pydantic import Field, SecretStr, field_validator, model_validator
+from pydantic import Field, SecretStr, ValidationError, field_validator, model_validator
 
+from processors.errors import UsageError
 from streamer.section import Section
 
-# A token travels in a header and a cookie, so it keeps to characters that need no quoting there.
+# A token travels in a header, so it keeps to characters that need no quoting there.
 _TOKEN = re.compile(r"[A-Za-z0-9._~+/=-]{16,512}")
 
 
@@ -37,6 +38,14 @@ class WebSettings(Section):
                 f"listening on {self.host} needs a token; set OVERFALL_WEB__TOKEN, or use 127.0.0.1"
             )
         return self
+
+    def at(self, host: str | None, port: int | None) -> "WebSettings":
+        """Return these settings with the address that the command line gives, if it gives one."""
+        port = self.port if port is None else port
+        try:
+            return WebSettings(host=host or self.host, port=port, token=self.token)
+        except ValidationError as error:
+            raise UsageError(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
 
 
 def is_loopback(host: str) -> bool:

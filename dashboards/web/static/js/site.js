@@ -1,0 +1,11 @@
+// What the charts need to know about the site.
+
+/** The hub's height and the rotor's diameter in m, or null. `measured` is a result's own hub height. */
+export const turbineOf = (site, measured) => ({
+  hub: measured ?? site.hub_height ?? null,
+  diameter: site.rotor_diameter ?? null,
+});
+
+/** The levels above which these metrics raise an alert. */
+export const limitsOn = (rules, names) =>
+  rules.filter(({ metric, above }) => names.includes(metric) && above !== null).map(({ name, above }) => ({ name, value: above }));
