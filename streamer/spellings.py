@@ -1,0 +1,180 @@
+"""Numbers and dates as people and spreadsheets spell them. What is ambiguous is refused."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime, timedelta
+from itertools import pairwise
+
+_BLANKS = {"", "-", "–", "—", "nan", "na", "n/a", "#n/a", "null", "none", "missing"}
+_PLAIN = str.maketrans({"−": "-", "–": "-", " ": "", "\xa0": "", "\u202f": "", "'": "", "’": ""})
+_NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?")
+_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ".,"}
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_DATE = re.compile(
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+    r"(?P<a>\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?[-/. ]+(?P<b>\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?"
+    r"[-/., ]+(?P<c>\d{4}|\d{1,2})\.?"
+    r"(?:(?:t|[ ,_]+(?:at )?)(?P<hour>\d{1,2})[:.h](?P<minute>\d\d)"
+    r"(?:[:.](?P<second>\d\d(?:[.,]\d+)?))? ?(?P<half>[ap])?(?:\.?m\.?)?)?"
+    r" ?(?:z|utc|gmt)? ?(?:(?P<sign>[-+])(?P<zone_h>\d\d?):?(?P<zone_m>\d\d)?)?"
+)
+_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[t _]?(\d\d):?(\d\d):?(\d\d)?)(.*)")
+#: Counts that can only be times of this era: their range, zero and unit in s.
+_COUNTS = (
+    ((25_000, 80_000), -2_209_161_600, 86400),  # a spreadsheet's days
+    ((719_000, 770_000), -62_167_305_600, 86400),  # MATLAB's datenum
+    ((3e8, 4.2e9), 0, 1),
+    ((3e11, 4.2e12), 0, 1e-3),
+)
+
+
+class SpellingError(ValueError):
+    """`row` counts from the first cell given."""
+
+    def __init__(self, row: int, message: str) -> None:
+        super().__init__(message)
+        self.row = row
+
+
+def is_blank(cell: str) -> bool:
+    return cell.lower() in _BLANKS
+
+
+def is_value(cell: str) -> bool:
+    """Tell whether a cell could be a number, a date or a time of day."""
+    return bool(
+        (re.fullmatch(
+            r"[-+−–]?(\d+|\d{1,3}([.,'’ \xa0\u202f]\d{3})+|)([.,]\d*)?([eE][-+]?\d+)?", cell
+        )
+        and any(map(str.isdigit, cell)))
+        or re.fullmatch(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm])?", cell)
+        or _match_date(cell)
+    )
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """Return the mark that the first unambiguous number shows, if any does."""
+    for cell in cells:
+        text = cell.translate(_PLAIN)
+        mark = max(".,", key=text.rfind)
+        if text.count(mark) == 1 and _NUMBER.fullmatch(text) and not _GROUPED[mark].fullmatch(text):
+            return mark
+    return None
+
+
+def parse_numbers(cells: Sequence[str], mark: str | None) -> list[float]:
+    """Return the numbers, with NaN for blanks."""
+    numbers = []
+    for row, cell in enumerate(cells):
+        text = cell.translate(_PLAIN)
+        if is_blank(cell):
+            numbers.append(math.nan)
+            continue
+        if not _NUMBER.fullmatch(text):
+            raise SpellingError(row, f"{cell[:40]!r} is not a number")
+        if mark is None and ("," in text or "." in text):
+            raise SpellingError(
+                row, f"{cell!r} may hold decimals or thousands; write it with no thousands mark"
+            )
+        whole, _, fraction = text.partition(mark or ".")
+        other = "." if mark == "," else ","
+        try:
+            if other in whole and _GROUPED[other].fullmatch(whole):
+                whole = whole.replace(other, "")
+            elif other in text:
+                raise ValueError
+            numbers.append(float(f"{whole}.{fraction}" if fraction else whole))
+        except ValueError:
+            raise SpellingError(
+                row, f"{cell[:40]!r} is not a number with the file's decimal mark ({mark})"
+            ) from None
+    return numbers
+
+
+def parse_times(cells: Sequence[str], mark: str | None) -> list[float]:
+    """Return seconds since 1970, with NaN for blanks. Times with no zone are UTC.
+
+    Whether the day or the month comes first is settled by the whole column.
+    """
+    filled = {row: cell for row, cell in enumerate(cells) if not is_blank(cell)}
+    matches = {row: _match_date(cell) for row, cell in filled.items()}
+    if filled and not any(matches.values()) and _NUMBER.fullmatch(next(iter(filled.values()))):
+        return [_from_count(row, n) for row, n in enumerate(parse_numbers(cells, mark))]
+    readings: list[list[float]] = []
+    failures = []
+    for day_first in (True, False):
+        times = [math.nan] * len(cells)
+        for row, match in matches.items():
+            try:
+                times[row] = _to_seconds(match, day_first)
+            except (ValueError, OverflowError):
+                failures.append(row)
+                break
+        else:
+            readings.append(times)
+            if all(match and len(match["a"]) == 4 for match in matches.values()):
+                break
+    if not readings:
+        row = max(failures)
+        raise SpellingError(row, f"{cells[row][:40]!r} is not a date such as 2024-03-31 14:00")
+    differing = [row for row in filled if readings[0][row] != readings[-1][row]]
+    if not differing:
+        return readings[0]
+    # Read the wrong way round, a record that runs through midnight leaps by a month there.
+    leaps = [
+        max((abs(b - a) for a, b in pairwise(t[r] for r in filled)), default=0) for t in readings
+    ]
+    if min(leaps) < 86400 and max(leaps) >= 27 * 86400:
+        return readings[leaps.index(min(leaps))]
+    raise SpellingError(
+        differing[0],
+        f"{cells[differing[0]]!r} may have the day or the month first; write dates as 2024-03-31",
+    )
+
+
+def _match_date(cell: str) -> re.Match[str] | None:
+    text = " ".join(cell[:64].lower().split())
+    if compact := _COMPACT.fullmatch(text):
+        text = "{}-{}-{} {}:{}:{}".format(*compact.groups("00")[:6]) + compact[7]
+    match = _DATE.fullmatch(text)
+    words = [part for part in (match["a"], match["b"]) if part.isalpha()] if match else []
+    return match if len(words) < 2 and all(word[:3] in _MONTHS for word in words) else None
+
+
+def _to_seconds(match: re.Match[str] | None, day_first: bool) -> float:
+    if match is None:
+        raise ValueError
+    a, b, c = match["a"], match["b"], match["c"]
+    if len(a) == 4 and a.isdigit():
+        year, month, day = a, b, c
+    elif b.isalpha() or (day_first and not a.isalpha()):
+        day, month, year = a, b, c
+    else:
+        month, day, year = a, b, c
+    hour = int(match["hour"] or 0)
+    if match["half"]:
+        hour = hour % 12 + 12 * (match["half"] == "p")
+    minute, second = int(match["minute"] or 0), float((match["second"] or "0").replace(",", "."))
+    if hour * 60 + minute > 1440 or minute > 59 or second >= 61:
+        raise ValueError
+    zone = (int(match["zone_h"] or 0) * 60 + int(match["zone_m"] or 0)) * int(
+        f"{match['sign'] or ''}1"
+    )
+    midnight = datetime(
+        int(year) + (0 if len(year) == 4 else 2000 if int(year) < 70 else 1900),
+        _MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month),
+        int(day),
+        tzinfo=UTC,
+    )
+    return (midnight + timedelta(hours=hour, minutes=minute - zone, seconds=second)).timestamp()
+
+
+def _from_count(row: int, count: float) -> float:
+    if math.isnan(count):
+        return count
+    for (low, high), zero, unit in _COUNTS:
+        if low < count < high:
+            # A count of days, as it is printed, holds no more than whole seconds.
+            return float(round(zero + count * unit)) if unit > 1 else count * unit
+    raise SpellingError(row, f"{count:g} is not a date such as 2024-03-31 14:00")
