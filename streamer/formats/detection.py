@@ -1,7 +1,9 @@
 """The decoder of any format. What it decides depends on the bytes, never on how they are cut."""
 
 from collections import Counter
+from dataclasses import replace
 
+from processors.pings import Pings
 from streamer.formats import registry
 from streamer.formats.events import Block, Decoder, Event, Skipped
 from streamer.formats.framing import NOT_A_RECORD, Framed, Framer
@@ -17,7 +19,7 @@ class DetectingDecoder:
         self._bulk = bulk
         self._framer = Framer()
         self._readers: dict[int, Reader] = {}
-        self._text: _Text | None = _Text([make(hints, bulk) for make in registry.TEXT])
+        self._text: _Text | None = _Text([make(hints) for make in registry.TEXT])
         self._format: str | None = None
 
     @property
@@ -36,9 +38,9 @@ class DetectingDecoder:
             reader.bulk = wanted
 
     @property
-    def unread(self) -> Counter[str]:
-        """How many sound records of each kind were stepped over."""
-        return sum((reader.unread for reader in self._readers.values()), Counter())
+    def remarks(self) -> Counter[str]:
+        """What is worth telling about records that were not lost, and how often it happened."""
+        return sum((reader.remarks for reader in self._readers.values()), Counter())
 
     def feed(self, chunk: bytes) -> list[Event]:
         return self._decode(self._framer.feed(chunk))
@@ -47,15 +49,27 @@ class DetectingDecoder:
         events = self._decode(self._framer.feed(b"", final=True))
         for reader in self._readers.values():
             events += reader.finish()
-        return events + (self._text.finish() if self._text else [])
+        return events + (self._thinned(self._text.finish()) if self._text else [])
+
+    def _thinned(self, events: list[Event]) -> list[Event]:
+        """Text is always decoded in full, since what is held back may be wanted in full later."""
+        return [
+            replace(
+                event,
+                pings=Pings(event.pings.layout, event.pings.time, sensors=event.pings.sensors),
+            )
+            if isinstance(event, Block) and not self._bulk
+            else event
+            for event in events
+        ]
 
     def _decode(self, framed: Framed) -> list[Event]:
         events: list[Event] = list(framed.skipped)
         if self._text:
-            events = self._text.feed(bytes(framed.lead))
+            events = self._thinned(self._text.feed(bytes(framed.lead)))
             if not framed.stretches:
                 return events
-            events += self._text.abandon()
+            events += self._thinned(self._text.abandon())
             events += _less(framed.skipped, len(framed.lead))
             self._text = None
         for family, records in framed.stretches:

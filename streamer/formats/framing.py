@@ -33,6 +33,7 @@ class Framer:
         self._needed = 0
         self._position = 0
         self._damaged = 0
+        self._junk = 0
 
     def feed(self, chunk: bytes, *, final: bool = False) -> Framed:
         if not final and len(self._pending) + len(chunk) < self._needed:
@@ -44,7 +45,10 @@ class Framer:
             data, final, self._damaged
         )
         starts, sizes, families = found.T
-        records = Records(data, starts, sizes, self._position + starts + sizes)
+        ends = starts + sizes
+        junk = self._junk + ends - np.cumsum(sizes)
+        records = Records(data, starts, sizes, self._position + ends, junk)
+        self._junk += int(passed.sum())
         self._position += settled
         self._pending = bytearray(raw[settled:])
         return Framed(

@@ -20,7 +20,7 @@ def as_matrix(values: Array) -> Matrix:
 
 @lru_cache(maxsize=64)
 def beams_of(to_instrument: Matrix, *, second_z: bool = False) -> Matrix:
-    """Return the unit vectors that a beam-to-instrument matrix implies, or none if it is unsound."""
+    """Return the unit vectors that a beam-to-instrument matrix implies, if it is sound."""
     matrix = np.array(to_instrument, float)
     if matrix.shape not in ((3, 3), (4, 4)) or not np.isfinite(matrix).all():
         return ()

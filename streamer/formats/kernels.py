@@ -56,7 +56,7 @@ def _byte_sum(data: Array, start: int, size: int) -> int:
 
 
 @numba.njit(cache=True)
-def _claim(data: Array, at: int) -> tuple[int, int]:
+def claim(data: Array, at: int) -> tuple[int, int]:
     """Return the family and the size of the record that seems to start here, or a size of 0.
 
     Where the header is itself incomplete, the size is what it takes to read further.
@@ -94,7 +94,7 @@ def _claim(data: Array, at: int) -> tuple[int, int]:
 
 
 @numba.njit(cache=True)
-def _intact(data: Array, at: int, family: int, size: int) -> bool:
+def intact(data: Array, at: int, family: int, size: int) -> bool:
     if family == PD0:
         return _byte_sum(data, at, size - 2) == _word(data, at + size - 2)
     if family == CLASSIC:
@@ -117,13 +117,13 @@ def scan(data: Array, final: bool, damaged_until: int) -> tuple[Array, Array, in
     cut_short = False
     while at < len(data):
         if data[at] == _NORTEK_SYNC or data[at] == _PD0_SYNC:
-            family, size = _claim(data, at)
+            family, size = claim(data, at)
             if at + size > len(data):
                 if not final:
                     needed = size
                     break
                 cut_short = True
-            elif size and _intact(data, at, family, size):
+            elif size and intact(data, at, family, size):
                 found[count, 0], found[count, 1], found[count, 2] = at, size, family
                 count += 1
                 at += size

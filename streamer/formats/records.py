@@ -37,12 +37,16 @@ class Records:
     sizes: Array
     #: Where each record ends in the whole stream.
     offsets: Array
+    #: How many bytes of the stream before each record belonged to none.
+    junk: Array
 
     def __len__(self) -> int:
         return len(self.starts)
 
     def __getitem__(self, rows: Array | slice) -> Records:
-        return Records(self.data, self.starts[rows], self.sizes[rows], self.offsets[rows])
+        return Records(
+            self.data, self.starts[rows], self.sizes[rows], self.offsets[rows], self.junk[rows]
+        )
 
     def raw(self, row: int) -> bytes:
         return self.data[self.starts[row] : self.starts[row] + self.sizes[row]].tobytes()
@@ -79,12 +83,33 @@ class Records:
     def skipped(self, reason: str) -> list[Event]:
         return [Skipped(int(self.sizes.sum()), reason)] if len(self) else []
 
-    def joined(self, later: Records) -> Records:
-        """Return these records and then the later ones, in a buffer that holds nothing else."""
-        raw = b"".join(part.raw(row) for part in (self, later) for row in range(len(part)))
-        sizes = np.concatenate([self.sizes, later.sizes])
-        offsets = np.concatenate([self.offsets, later.offsets])
-        return Records(np.frombuffer(raw, np.uint8), np.cumsum(sizes) - sizes, sizes, offsets)
+    def kept(self) -> Records | None:
+        """Return a copy that holds no other bytes, to keep for later, or None if there are none."""
+        if not len(self):
+            return None
+        starts = np.cumsum(self.sizes) - self.sizes
+        index = np.repeat(self.starts - starts, self.sizes) + np.arange(self.sizes.sum())
+        data = _frozen(self.data[index])
+        return Records(data, starts, self.sizes.copy(), self.offsets.copy(), self.junk.copy())
+
+    def after(self, kept: Records | None) -> Records:
+        """Return the kept records and then these."""
+        if kept is None or not len(self):
+            return self if kept is None else kept
+        first, last = self.starts[0], self.starts[-1] + self.sizes[-1]
+        return Records(
+            _frozen(np.concatenate([kept.data, self.data[first:last]])),
+            np.concatenate([kept.starts, self.starts - first + len(kept.data)]),
+            np.concatenate([kept.sizes, self.sizes]),
+            np.concatenate([kept.offsets, self.offsets]),
+            np.concatenate([kept.junk, self.junk]),
+        )
+
+
+def _frozen(data: Array) -> Array:
+    # Like the arrays made from bytes, so that each kernel is compiled only once.
+    data.flags.writeable = False
+    return data
 
 
 class Reader:
@@ -95,8 +120,8 @@ class Reader:
     def __init__(self, hints: Hints, bulk: bool) -> None:
         self.hints = hints
         self.bulk = bulk
-        #: How many sound records of each kind were stepped over.
-        self.unread: Counter[str] = Counter()
+        #: What is worth telling about records that were not lost, and how often it happened.
+        self.remarks: Counter[str] = Counter()
 
     def read(self, records: Records) -> list[Event]:
         raise NotImplementedError
@@ -106,7 +131,7 @@ class Reader:
         return []
 
     def step_over(self, ids: Array) -> None:
-        self.unread.update(f"{self.name} 0x{kind:02X}" for kind in ids.tolist())
+        self.remarks.update(f"records of type 0x{kind:02X} stepped over" for kind in ids.tolist())
 
 
 def runs(*columns: Array) -> Iterator[slice]:

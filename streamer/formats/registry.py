@@ -4,8 +4,10 @@ from collections.abc import Callable
 
 from streamer.formats import kernels
 from streamer.formats.ad2cp.reader import Ad2cpReader
+from streamer.formats.classic.reader import ClassicReader
 from streamer.formats.events import Decoder
 from streamer.formats.hints import Hints
+from streamer.formats.pd0.hexadecimal import HexDecoder
 from streamer.formats.pd0.reader import Pd0Reader
 from streamer.formats.records import Reader
 
@@ -13,8 +15,8 @@ from streamer.formats.records import Reader
 BINARY: dict[int, type[Reader]] = {
     kernels.AD2CP: Ad2cpReader,
     kernels.PD0: Pd0Reader,
+    kernels.CLASSIC: ClassicReader,
 }
 
-#: Decoders that do their own framing, made from the hints and `bulk`. They are offered the
-#: stream until its first binary record.
-TEXT: tuple[Callable[[Hints, bool], Decoder], ...] = ()
+#: Decoders that do their own framing. They are offered the stream until its first binary record.
+TEXT: tuple[Callable[[Hints], Decoder], ...] = (HexDecoder,)

@@ -86,11 +86,11 @@ class Sections:
         return cls(at, start)
 
 
-def times(common: Array) -> Array:
+def times(common: Array, *, fraction: bool = True) -> Array:
     calendar = common["calendar"].astype(np.int64)
     calendar[:, 0] += 1900
     calendar[:, 1] += 1
-    return clock.from_calendar(calendar, common["fraction"].astype(np.int64) * 100_000)
+    return clock.from_calendar(calendar, common["fraction"].astype(np.int64) * 100_000 * fraction)
 
 
 def sensors(common: Array) -> dict[str, Array]:

@@ -28,6 +28,8 @@ class Ad2cpReader(Reader):
         #: Whether the pings show a fast model; None until a second burst record has told.
         self._fast: bool | None = None
         self._waiting: Records | None = None
+        #: The time and the ping counter of the last record of each kind and plan.
+        self._last: dict[tuple[int, bool], tuple[int, int]] = {}
 
     def read(self, records: Records) -> list[Event]:
         events: list[Event] = []
@@ -64,7 +66,7 @@ class Ad2cpReader(Reader):
             records = records[known & whole]
         if self._setup is None and self._fast is None and len(records):
             if self._waiting is None and records[:1].byte(2)[0] == fields.BURST:
-                self._waiting, records = records[:1].joined(records[:0]), records[1:]
+                self._waiting, records = records[:1].kept(), records[1:]
             if not len(records):
                 return events
             self._fast = _shows_fast_model(self._waiting, records[:1])
@@ -84,7 +86,7 @@ class Ad2cpReader(Reader):
         """Decode the records of one kind and one plan."""
         header = records.byte(1)
         common = records.read(header, fields.COMMON)
-        time = fields.times(common)
+        time = self._times(common, kind, alternate)
         events: list[Event] = []
         if (bad := time == NO_TIME).any():
             events += records[bad].skipped(BAD_TIME)
@@ -110,6 +112,26 @@ class Ad2cpReader(Reader):
             events += self._run(records[run], common[run], time[run], recorded, alternate)
         return events
 
+    def _times(self, common: Array, kind: int, alternate: bool) -> Array:
+        """Return the times, with an impossible fraction of a second mended from the ping count."""
+        time, counter = fields.times(common), common["counter"]
+        rate = self._plan(kind, alternate).sample_rate
+        for row in np.flatnonzero(time == NO_TIME).tolist() if rate else ():
+            before, count = self._last.get((kind, alternate), (NO_TIME, 0))
+            if row:
+                before, count = int(time[row - 1]), int(counter[row - 1])
+            second = int(fields.times(common[row : row + 1], fraction=False)[0])
+            due = before + round((int(counter[row]) - count) / (rate or 1) * NANOSECONDS)
+            if NO_TIME not in (before, second) and 0 <= due - second < NANOSECONDS:
+                time[row] = due
+                self.remarks["impossible time stamps mended from the ping count"] += 1
+        self._last[kind, alternate] = int(time[-1]), int(counter[-1])
+        return time
+
+    def _plan(self, kind: int, alternate: bool) -> configuration.Plan:
+        mode = "AVG" if kind == fields.AVERAGE else "BURST"
+        return self._setup.plans[mode, alternate] if self._setup else configuration.Plan()
+
     def _run(
         self, records: Records, common: Array, time: Array, recorded: Recorded, alternate: bool
     ) -> list[Event]:
@@ -126,10 +148,7 @@ class Ad2cpReader(Reader):
         serial = str(first["serial"]) if first["serial"] else ""
         plan, declination = configuration.Plan(), 0.0
         if self._setup and self._setup.serial in (serial, ""):
-            plan = self._setup.plans[
-                "AVG" if recorded.kind == fields.AVERAGE else "BURST", alternate
-            ]
-            declination = self._setup.declination
+            plan, declination = self._plan(recorded.kind, alternate), self._setup.declination
         profile, surface = layouts(recorded, plan, declination, self.hints, bool(self._fast))
         sensors = fields.sensors(common)
         bulk: dict[str, Array] = {}

@@ -49,7 +49,10 @@ VERTICAL = structure(10, cells=(2, "<u2"), cell_size=(6, "<u2"), first_cell=(8, 
 #: The leaders of the oldest instruments end here.
 SHORTEST_FIXED, SHORTEST_VARIABLE = 34, 28
 
-LOOKS_UP, USES_TILT, HAS_PRESSURE = 0x80, 0x04, 0x20
+LOOKS_UP, CONVEX, USES_TILT, HAS_PRESSURE = 0x80, 0x08, 0x04, 0x20
+#: Metres per second away from the head in one count. Teledyne counts towards it, on every beam.
+AWAY = -0.001
+NO_ANGLE = "the records don't state the beams' angle; set beam_angle"
 DECIBELS_PER_COUNT = 0.45
 FAULTS = (
     (0x18, "the instrument's built-in test reports a demodulator error"),
@@ -142,9 +145,8 @@ def layout(fixed: Fixed, hints: Hints, amplitude: bool, correlation: bool) -> La
     if frame == "beam" and fixed.beams < 4:
         return replace(plain, unusable=f"the directions of {fixed.beams} beams are unknown")
     if angle is None:
-        reason = "the ensembles don't state the beams' angle; set beam_angle"
-        return replace(plain, unusable=reason if frame == "beam" else None)
-    matrix = teledyne_matrix(angle, bool(fixed.system & 0x08))
+        return replace(plain, unusable=NO_ANGLE if frame == "beam" else None)
+    matrix = teledyne_matrix(angle, bool(fixed.system & CONVEX))
     return replace(
         plain,
         beams=beams_of(matrix),

@@ -10,14 +10,14 @@ from streamer.formats.heads import teledyne_attitude
 from streamer.formats.hints import Hints
 from streamer.formats.pd0 import leaders
 from streamer.formats.pd0.table import Table, alike
+from streamer.formats.pd0.waves import WavePackets
 from streamer.formats.records import BAD_TIME, MALFORMED, MAX_CELLS, Reader, Records, Steady, runs
 
 STREAM = "profile"
+_ENSEMBLE = 0x7F
 _FIXED, _VARIABLE, _VERTICAL = 0x0000, 0x0080, 0x0F01
 _SLANTED_TYPES = {"velocity": 0x0100, "correlation": 0x0200, "amplitude": 0x0300}
 _VERTICAL_TYPES = {"velocity": 0x0A00, "correlation": 0x0B00, "amplitude": 0x0C00}
-# Teledyne counts velocity towards the head as positive, on the fifth beam too.
-_AWAY = -0.001
 
 
 class Pd0Reader(Reader):
@@ -26,12 +26,17 @@ class Pd0Reader(Reader):
     def __init__(self, hints: Hints, bulk: bool) -> None:
         super().__init__(hints, bulk)
         self._steady = {"first_cell": Steady(0.03), "lag": Steady(0.15), "vertical": Steady(0.03)}
+        self._waves = WavePackets(hints)
 
     def read(self, records: Records) -> list[Event]:
         events: list[Event] = []
-        for some, table in alike(records[records.byte(1) == 0x7F]):
+        is_ensemble = records.byte(1) == _ENSEMBLE
+        for some, table in alike(records[is_ensemble]):
             events += self._ensembles(some, table)
-        return events
+        return events + self._waves.read(records[~is_ensemble], self.bulk)
+
+    def finish(self) -> list[Event]:
+        return self._waves.finish(self.bulk)
 
     def _ensembles(self, records: Records, table: Table) -> list[Event]:
         if not (
@@ -40,7 +45,7 @@ class Pd0Reader(Reader):
         ):
             return records.skipped(MALFORMED)
         if _SLANTED_TYPES["velocity"] not in table:
-            self.unread["pd0 ensemble without velocities"] += len(records)
+            self.remarks["ensembles without velocities stepped over"] += len(records)
             return []
         variable = leaders.padded(records, *table[_VARIABLE], leaders.VARIABLE)
         time = leaders.times(variable)
@@ -86,10 +91,11 @@ class Pd0Reader(Reader):
                 sensors["roll"] * tilted,
                 leader["system"] & leaders.LOOKS_UP != 0,
             )
-        scale = _AWAY if layout.frame == "beam" else 0.001
+        scale = leaders.AWAY if layout.frame == "beam" else 0.001
         arrays = self._arrays(records, present, shape, scale)
         main = Pings(layout, time, attitude=attitude, sensors=sensors, **arrays)
         serial = str(leader["serial"][0] or "")
+        self._waves.note(records.offsets, time, leader, variable)
         events: list[Event] = [Block(serial, STREAM, "main", main, records.offsets)]
         if table.holds(_VERTICAL, leaders.VERTICAL.itemsize):
             for run, pings in self._vertical(records, table, main):
@@ -118,7 +124,7 @@ class Pd0Reader(Reader):
                 decibels_per_count=leaders.DECIBELS_PER_COUNT if "amplitude" in present else 0.0,
             )
             arrays = dict.fromkeys(_VERTICAL_TYPES) | self._arrays(
-                records[run], present, (1, cells), _AWAY
+                records[run], present, (1, cells), leaders.AWAY
             )
             yield run, replace(main.take(run), layout=layout, **arrays)
 

@@ -1,0 +1,101 @@
+"""The hardware, head and user configuration records (System Integrator Manual, chapter 5)."""
+
+import math
+import re
+import struct
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from processors.pings import Frame, Matrix
+from streamer.formats.heads import as_matrix, beams_of
+
+USER, HEAD, HARDWARE = 0x00, 0x04, 0x05
+
+_FRAMES: dict[int, Frame] = {0: "earth", 1: "instrument", 2: "beam"}
+# Metres along the beam in one count of cell size (times 256) and of blanking, by kHz.
+_METRES_PER_COUNT = {
+    400: (0.1195, 0.02289),
+    600: (0.0797, 0.02281),
+    1000: (0.0478, 0.02266),
+    2000: (0.0239, 0.02228),
+}
+AWAC_BEAM_ANGLE = 25.0
+
+
+@dataclass(frozen=True, slots=True)
+class User:
+    """The user's settings. Lengths are in counts and times in s."""
+
+    blanking: int
+    pings_per_second: int
+    averaging: int
+    frame: Frame | None
+    cell_size: int
+    interval: int
+    wave_interval: int
+    velocity_scale: float
+    wave_rate: float
+    #: The wave cell's distance as a share of the depth, unless it is fixed.
+    wave_cell_share: float | None
+    burst_samples: int
+
+    @classmethod
+    def parse(cls, raw: bytes) -> "User":
+        word = struct.unpack("<256H", raw)
+        return cls(
+            blanking=word[3],
+            pings_per_second=word[7],
+            averaging=word[8],
+            frame=_FRAMES.get(word[16]),
+            cell_size=word[18],
+            interval=word[19],
+            wave_interval=word[27] | word[28] << 16,
+            velocity_scale=0.0001 if word[29] & 0x10 else 0.001,
+            wave_rate=2.0 if word[218] & 1 else 1.0,
+            wave_cell_share=word[219] / 32767 if word[218] & 2 else None,
+            burst_samples=word[226],
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Setup:
+    """What the configuration records so far have said. Any of the three may be missing."""
+
+    serial: str = ""
+    kilohertz: int = 0
+    to_instrument: Matrix = ()
+    user: User | None = None
+    raw: dict[int, bytes] = field(default_factory=dict, compare=False)
+
+    def updated(self, record: bytes) -> "Setup":
+        raw = self.raw | {record[1]: record}
+        serial = _serial(raw.get(HARDWARE, b""))
+        if self.serial and serial != self.serial:
+            raw = {HARDWARE: record}
+        kilohertz, matrix = 0, as_matrix(np.zeros((0, 0)))
+        if HEAD in raw:
+            kilohertz = int.from_bytes(raw[HEAD][6:8], "little")
+            matrix = as_matrix(np.frombuffer(raw[HEAD], "<i2", 9, 30).reshape(3, 3) / 4096)
+        user = User.parse(raw[USER]) if USER in raw else None
+        return Setup(serial, kilohertz, matrix if beams_of(matrix) else (), user, raw)
+
+    def whole(self) -> bytes:
+        return b"".join(self.raw.get(kind, b"") for kind in (HARDWARE, HEAD, USER))
+
+    def along_axis(self, cell_size: int, blanking: int) -> tuple[float, float] | None:
+        """Return a cell's size and the distance of its centre in m, from counts."""
+        if self.kilohertz not in _METRES_PER_COUNT:
+            return None
+        per_size, per_blanking = _METRES_PER_COUNT[self.kilohertz]
+        upright = math.cos(math.radians(AWAC_BEAM_ANGLE))
+        return (
+            round(cell_size / 256 * per_size * upright, 2),
+            round(blanking * per_blanking * upright, 2),
+        )
+
+
+def _serial(hardware: bytes) -> str:
+    # Newer units follow the number with the ProLog's id and version.
+    match = re.match(rb"[A-Z]{3} ?[0-9]+|[ -~]*", hardware[4:18])
+    return match[0].decode().strip() if match else ""
