@@ -7,7 +7,7 @@ from streamer.section import Section
 
 class ArchiveSettings(Section):
     rotate_mb: float = Field(
-        default=256, ge=0.001, le=4096, description="Start a new file at this size, in MB."
+        default=64, ge=0.001, le=4096, description="Start a new file at this size, in MB."
     )
     rotate_hours: float = Field(
         default=24, gt=0, le=8784, description="Start a new file at this age, in hours."
@@ -40,7 +40,7 @@ class LiveSettings(Section):
         description="Reconnect after this many seconds without data, beyond a duty cycle's pause.",
     )
     health_every: float = Field(
-        default=5, gt=0, le=3600, description="Seconds between health checks and heartbeats."
+        default=5, gt=0, le=30, description="Seconds between health checks and heartbeats."
     )
 
 

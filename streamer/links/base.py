@@ -1,0 +1,46 @@
+"""What a link is, and what it hands its bytes to."""
+
+from dataclasses import dataclass
+from typing import Any, NoReturn, Protocol
+
+from streamer.links.address import Address
+
+#: The most that a link reads at once, in bytes.
+CHUNK = 1 << 20
+CONNECT_TIMEOUT = 10.0
+
+
+@dataclass(frozen=True, slots=True)
+class Endpoint:
+    """Whose bytes a link carries, and from where."""
+
+    site: str
+    instrument: str
+    address: Address
+
+
+class Receiver(Protocol):
+    #: The JSON last given to `take`, also from before a restart; None at first.
+    position: Any
+
+    def connected(self) -> None:
+        """The link is up."""
+
+    def patience(self) -> float:
+        """Return how long the instrument may rightly be silent, in s."""
+
+    async def take(self, data: bytes, position: Any = None) -> None:
+        """Keep these bytes. With a position, return only once both are safe on disk."""
+
+
+class Link(Protocol):
+    """Both methods raise `OSError`, with a short cause, when the link fails."""
+
+    #: Whether the source sends again what was not taken. Such a link gives `take` a position.
+    resumes: bool
+
+    async def receive(self, receiver: Receiver) -> NoReturn:
+        """Connect, and pass bytes on for as long as the connection lasts."""
+
+    async def probe(self) -> str:
+        """Try the link without taking data from a running monitor, and say what was found."""

@@ -1,0 +1,104 @@
+"""Keeps one link connected, for ever."""
+
+import asyncio
+import logging
+import os
+import random
+import ssl
+import time
+from collections.abc import Awaitable, Callable
+from typing import Any, NoReturn
+
+from streamer.links.base import Endpoint
+from streamer.links.registry import new_link
+from streamer.links.stream import SilenceError
+
+_FIRST_WAIT = 0.25
+_LONGEST_WAIT = 15.0
+# A peer that accepts and hangs up at once is not up.
+_SETTLED = 3.0
+_MOST_PATIENCE = 64
+
+log = logging.getLogger(__name__)
+
+
+def explain(error: Exception) -> str:
+    """Return why a link failed, in a few words."""
+    if isinstance(error, ssl.SSLError) or not isinstance(error, OSError):
+        return f"{type(error).__name__}: {error}"
+    if error.errno is not None and error.errno > 0:
+        return os.strerror(error.errno).lower()
+    return error.strerror or str(error) or "no answer"
+
+
+class Supervisor:
+    """The link's `Receiver`: it passes the bytes on, and notes how the link is doing."""
+
+    def __init__(
+        self,
+        endpoint: Endpoint,
+        keep: Callable[[bytes, Any], Awaitable[None]],
+        patience: Callable[[], float],
+    ) -> None:
+        self.link = new_link(endpoint)
+        self.position: Any = None
+        #: Why the link last failed; "" while it is up.
+        self.error = ""
+        self.connections = 0
+        self.was_up = False
+        self._name = f"{endpoint.instrument}: {endpoint.address.url}"
+        self._keep = keep
+        self._patience = patience
+        self._stretch = 1
+        self._wait = _FIRST_WAIT
+        self._connected: float | None = None
+        self._down: float | None = time.monotonic()
+
+    async def run(self) -> NoReturn:
+        while True:
+            try:
+                await self.link.receive(self)
+            except SilenceError as error:
+                # The pause may be a duty cycle not yet seen, and each new connection risks bytes.
+                self._stretch = min(2 * self._stretch, _MOST_PATIENCE)
+                self._lost(error)
+            except Exception as error:
+                self._lost(error)
+                await asyncio.sleep(self._wait * random.uniform(0.75, 1.0))
+                self._wait = min(2 * self._wait, _LONGEST_WAIT)
+
+    def down_for(self) -> float:
+        """Return how long the link has been down, in s."""
+        if self._connected is not None and time.monotonic() - self._connected > _SETTLED:
+            self._settle()
+        return 0.0 if self._down is None else time.monotonic() - self._down
+
+    def connected(self) -> None:
+        if self._connected is None:
+            self._connected = time.monotonic()
+            self.connections += 1
+
+    def patience(self) -> float:
+        return self._stretch * self._patience()
+
+    async def take(self, data: bytes, position: Any = None) -> None:
+        self._stretch = 1
+        self._settle()
+        await self._keep(data, position)
+        self.position = position
+
+    def _settle(self) -> None:
+        if self._down is not None:
+            log.info("%s is up", self._name)
+            self._down, self.error, self._wait = None, "", _FIRST_WAIT
+            self.was_up = True
+
+    def _lost(self, error: Exception) -> None:
+        self.down_for()
+        self._connected = None
+        if self._down is None:
+            self._down = time.monotonic()
+        if (cause := explain(error)) != self.error:
+            self.error = cause
+            unforeseen = not isinstance(error, OSError)
+            log.warning("%s is down: %s; trying again", self._name, cause, exc_info=unforeseen)

@@ -1,0 +1,159 @@
+"""Turns one instrument's planned windows into recorded results."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple, NoReturn
+
+from processors.analysis import analyse_burst
+
+from processors.burst import Burst, iso, to_datetime
+from processors.catalogue import METRICS
+from processors.options import Options
+from processors.result import Flag, Result
+from streamer.alerts.events import AlertEvent
+from streamer.live.intake import Intake
+from streamer.live.scanner import Job
+from streamer.live.services import Services
+from streamer.live.status import Faults
+from streamer.windows.planner import Plan, load
+
+#: The scan waits while this many windows do.
+_QUEUE = 64
+_RETRY = 1.0
+
+log = logging.getLogger(__name__)
+
+
+class Latest(NamedTuple):
+    result: Result
+    #: When it was made, on the monotonic clock; None if before this run.
+    made: float | None
+
+
+def checkpoint_key(instrument: str) -> str:
+    return f"live/{instrument}"
+
+
+class Analyst:
+    def __init__(
+        self, name: str, options: Options, intake: Intake, services: Services, recorded: int
+    ) -> None:
+        self._name, self._options, self._intake, self._services = name, options, intake, services
+        self.faults = Faults()
+        self.jobs: asyncio.Queue[Job] = asyncio.Queue(_QUEUE)
+        self.busy = False
+        #: The archive is needed from here on, should the monitor restart.
+        self.rescan = recorded
+        #: The newest result of each stream.
+        self.finals: dict[str, Latest] = {}
+        self.provisionals: dict[str, Latest] = {}
+        self.final_count = self.provisional_count = 0
+        self._analysed: dict[str, object] = {}
+        store = services.store
+        for instrument, stream, *_ in store.streams():
+            if instrument == name and (result := store.latest(name, stream)):
+                self.finals[stream] = Latest(result, None)
+
+    async def keep_finalising(self) -> NoReturn:
+        while True:
+            job = await self.jobs.get()
+            self.busy = True
+            result = await self._services.turns.final(partial(self._final, job.plan))
+            if result is not None:
+                self._show(result)
+            # The window waits here, and those after it in the archive, until the store takes it.
+            while not await self._services.write(partial(self._record, result, job), "results"):
+                await asyncio.sleep(_RETRY)
+            self.busy = False
+            self.jobs.task_done()
+
+    async def roll(self, plans: list[Plan]) -> None:
+        for plan in plans:
+            result = await self._services.turns.rolling(partial(self._provisional, plan))
+            if result is not None:
+                self.provisionals[result.stream] = Latest(result, time.monotonic())
+                self.provisional_count += 1
+                record = self._services.recorder.record_provisional
+                await self._services.write(partial(record, result), "rolling results")
+
+    def _show(self, result: Result) -> None:
+        """Late data do not displace a newer result, unless that one is from a clock gone wrong."""
+        shown = self.finals.get(result.stream)
+        if shown and result.start < shown.result.start:
+            now = self._services.clock()
+            if abs(shown.result.end.timestamp() - now) < abs(result.end.timestamp() - now):
+                return
+        self.finals[result.stream] = Latest(result, time.monotonic())
+
+    def _final(self, plan: Plan) -> Result | None:
+        """Return the window's result, or None if there is no news in it."""
+        window = plan.window
+        job = f"{self._name}: the analysis"
+        try:
+            burst = self._load(plan)
+            if burst is None or not self._is_new(burst, plan):
+                return None
+            result = analyse_burst(burst, self._options)
+        except Exception as error:
+            self.faults.fail(job, f"raised {error!r}", traceback=True)
+            start, end = to_datetime(window.start), to_datetime(window.end)
+            result = Result(self._name, window.stream, start, end)
+            result.withhold(METRICS, f"the analysis failed ({type(error).__name__})", Flag.FAIL)
+        else:
+            self.faults.recover(job)
+        return result
+
+    def _provisional(self, plan: Plan) -> Result | None:
+        job = f"{self._name}: the rolling analysis"
+        try:
+            burst = self._load(plan)
+            result = analyse_burst(burst, self._options, provisional=True) if burst else None
+        except Exception as error:
+            self.faults.fail(job, f"raised {error!r}", traceback=True)
+            return None
+        self.faults.recover(job)
+        return result
+
+    def _load(self, plan: Plan) -> Burst | None:
+        def read(start: int, stop: int) -> Iterator[bytes]:
+            return (data for _, data in self._intake.archive.read(start, stop))
+
+        return load(self._name, [plan], read)[0]
+
+    def _is_new(self, burst: Burst, plan: Plan) -> bool:
+        """A window that timed out closes again, mostly unchanged, when later data come."""
+        parts = (burst.main, burst.vertical, burst.surface)
+        shape = (burst.start, burst.end, plan.window.spans, [len(part or ()) for part in parts])
+        known, self._analysed[burst.stream] = self._analysed.get(burst.stream), shape
+        return shape != known
+
+    def _record(self, result: Result | None, job: Job) -> list[AlertEvent]:
+        # No result may outlive the bytes that it came from.
+        self._intake.save()
+        services, checkpoint = self._services, job.checkpoint
+        state = {checkpoint_key(self._name): checkpoint.to_json()} if checkpoint else {}
+        events: list[AlertEvent] = []
+        if result is not None and not self._would_lose_pings(result):
+            result, events = services.recorder.record(result, state)
+            self.final_count += 1
+            log.debug("%s: recorded the window from %s", self._name, iso(result.start))
+        else:
+            for key, value in state.items():
+                services.store.put_state(key, value)
+        if checkpoint:
+            self.rescan = checkpoint.rescan
+        return events
+
+    def _would_lose_pings(self, result: Result) -> bool:
+        """Data too late to be joined with the rest of their window must not take its place."""
+        stored = self._services.store.result(self._name, result.stream, result.start)
+        if stored and stored.end == result.end and stored.number("pings") > result.number("pings"):
+            log.warning(
+                "%s: data for %s came too late to revise it; they are in the raw archive",
+                *(self._name, iso(result.start)),
+            )
+            return True
+        return False

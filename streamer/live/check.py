@@ -1,0 +1,96 @@
+"""Tries each link and sink once, and changes nothing."""
+
+import asyncio
+import os
+import shutil
+from collections.abc import Awaitable
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from processors.errors import OverfallError
+from streamer.links.base import Endpoint
+from streamer.links.registry import new_link
+from streamer.links.supervisor import explain
+from streamer.live.requirements import endpoints, store_folder
+from streamer.settings import MonitorSettings
+from streamer.sinks import Sink, build_sinks
+from streamer.store import Store, StoreError
+from streamer.windows.side_file import read_configuration
+
+_PATIENCE = 30.0
+
+
+class Finding(NamedTuple):
+    subject: str
+    ok: bool
+    detail: str
+
+
+async def check(settings: MonitorSettings) -> list[Finding]:
+    """Return what was found. Settings that could not be run raise `UsageError`."""
+    links, store = endpoints(settings), store_folder(settings)
+    for instrument in settings.instruments:
+        read_configuration(instrument.configuration)
+    if settings.modbus.enabled:
+        import streamer.live.modbus  # noqa: F401 - refuses if the extra is missing
+    sinks = build_sinks(settings)
+    health = _running_monitor(store, settings.live.health_every)
+    return await asyncio.gather(
+        _try("store", asyncio.to_thread(_check_store, store)),
+        *(_try(f"link {link.instrument}", _check_link(link, health)) for link in links),
+        *(_try(f"sink {sink.name}", _check_sink(sink)) for sink in sinks),
+    )
+
+
+async def _try(subject: str, attempt: Awaitable[str]) -> Finding:
+    try:
+        return Finding(subject, True, await asyncio.wait_for(attempt, _PATIENCE))
+    except OverfallError as error:
+        return Finding(subject, False, str(error))
+    except OSError as error:
+        return Finding(subject, False, explain(error))
+
+
+def _check_store(folder: Path) -> str:
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir():
+        raise OverfallError(f"{existing} is a file, not a folder")
+    if not os.access(existing, os.W_OK | os.X_OK):
+        raise OverfallError(f"{existing} cannot be written to")
+    if any(folder.glob("*.db")):
+        Store(folder).close()
+    return f"{folder}: {shutil.disk_usage(existing).free / 1e9:.1f} GB free"
+
+
+def _running_monitor(folder: Path, health_every: float) -> dict[str, Any]:
+    """Return the health of each link that a monitor on this store is using now, by its URL."""
+    try:
+        with Store(folder) as store:
+            health: dict[str, Any] = store.get_state("health") or {}
+            running = store.get_state("settings") or {}
+    except StoreError:
+        return {}
+    age = datetime.now(UTC) - datetime.fromisoformat(health.get("time", "1970-01-01T00:00Z"))
+    if abs(age.total_seconds()) > 2 * health_every + 5:
+        return {}
+    return {i.get("link"): health.get(i["name"], {}) for i in running.get("instruments", ())}
+
+
+async def _check_link(endpoint: Endpoint, health: dict[str, Any]) -> str:
+    url, link = endpoint.address.url, new_link(endpoint)
+    values = health.get(url, {})
+    # A serial server that takes one client would drop the monitor for us.
+    if not link.resumes and values.get("link_down_s") == 0:
+        return f"{url}: held by the running monitor; data {values['data_age_s']:.0f} s old"
+    try:
+        return f"{url}: {await link.probe()}"
+    except OSError as error:
+        raise OverfallError(f"{url}: {explain(error)}") from None
+
+
+async def _check_sink(sink: Sink[Any]) -> str:
+    try:
+        return await sink.check()
+    finally:
+        await sink.close()

@@ -1,0 +1,154 @@
+"""The live monitor: every instrument's station, the sinks, and the watch on their health."""
+
+import asyncio
+import shutil
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from datetime import UTC, datetime
+from functools import partial
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from processors.burst import iso
+from streamer.live import prometheus
+from streamer.live.requirements import endpoints
+from streamer.live.services import Services
+from streamer.live.station import Station
+from streamer.recorder import Recorder
+from streamer.settings import MonitorSettings
+from streamer.sinks import build_sinks, drain_forever, routes
+from streamer.store import Backlog, Store, StoreError
+
+_CLOCK_JUMP = 30.0
+#: The monitor is unwell if its own health check is this many seconds late.
+_STALLED = 60.0
+#: A station may use this many threads at once; they are started only as they are needed.
+_THREADS = 5
+
+
+class Monitor:
+    def __init__(
+        self, settings: MonitorSettings, store: Store, clock: Callable[[], float] = time.time
+    ) -> None:
+        """`store` is open for writing. `clock` gives the seconds since 1970."""
+        links = endpoints(settings)
+        self.settings = settings
+        self.sinks = build_sinks(settings)
+        recorder = Recorder(store, settings, routes(self.sinks))
+        self.services = Services(settings, store, recorder, clock)
+        self.services.alerts = store.active_alerts()
+        self.stations = [
+            Station(instrument, endpoint, self.services)
+            for instrument, endpoint in zip(settings.instruments, links, strict=True)
+        ]
+        #: The newest monitor metrics of each instrument, and under "" the monitor's own.
+        self.values: dict[str, dict[str, float]] = {}
+        self.backlog: dict[str, Backlog] = {}
+        self.checks = 0
+        self._checked = time.monotonic()
+        self._skew = clock() - self._checked
+        self._waiting: dict[str, tuple[float, float]] = {}
+
+    async def run(self, stop: asyncio.Event) -> None:
+        """Run until `stop` is set. Open windows are left in the archive for the next run."""
+        # Links that hang while connecting would use up the default few threads.
+        threads = ThreadPoolExecutor(16 + _THREADS * len(self.stations), "overfall")
+        asyncio.get_running_loop().set_default_executor(threads)
+        stopped = asyncio.Event()
+        with threadpool_limits(1):
+            async with asyncio.TaskGroup() as group:
+                if self.settings.modbus.enabled:
+                    from streamer.live.modbus import serve_modbus
+
+                    group.create_task(serve_modbus(self, stop))
+                for sink in self.sinks:
+                    group.create_task(drain_forever(self.services.store, sink, stopped))
+                group.create_task(self._keep_watch(stop))
+                await asyncio.wait([group.create_task(s.run(stop)) for s in self.stations])
+                stopped.set()
+
+    @property
+    def ok(self) -> bool:
+        """Whether the monitor itself works. A restart would not mend a link or a sink."""
+        late = time.monotonic() - self._checked - self.settings.live.health_every
+        failing = self.services.write_faults or any(s.analyst.faults for s in self.stations)
+        return not failing and late < _STALLED
+
+    def health(self) -> dict[str, Any]:
+        problems = self.services.write_faults.problems()
+        for station in self.stations:
+            problems += station.analyst.faults.problems()
+            if station.supervisor.error:
+                problems.append(f"{station.name}: the link is down: {station.supervisor.error}")
+        problems += [f"{sink.name}: {sink.problem}" for sink in self.sinks if sink.problem]
+        values = self.values
+        return {
+            "ok": self.ok,
+            "problems": problems,
+            "monitor": values.get("", {}),
+            "instruments": {s.name: values.get(s.name, {}) for s in self.stations},
+            "alerts": [
+                {"name": alert.name, "instrument": alert.instrument, "severity": alert.severity}
+                for alert in self.services.alerts
+            ],
+        }
+
+    def prometheus(self) -> str:
+        return prometheus.render(self)
+
+    async def _keep_watch(self, stop: asyncio.Event) -> None:
+        while not stop.is_set():
+            now = self._read_clock()
+            values = {station.name: station.measure() for station in self.stations}
+            values[""] = await asyncio.to_thread(self._measure_self)
+            self.values = {
+                name: {metric: round(value, 3) for metric, value in measured.items()}
+                for name, measured in values.items()
+            }
+            await self._record_health(now)
+            self._checked = time.monotonic()
+            self.checks += 1
+            with suppress(TimeoutError):
+                async with asyncio.timeout(self.settings.live.health_every):
+                    await stop.wait()
+
+    def _read_clock(self) -> datetime:
+        now = self.services.clock()
+        skew = now - time.monotonic()
+        if abs(skew - self._skew) > _CLOCK_JUMP:
+            self.services.jumps.note(skew - self._skew)
+        self._skew = skew
+        return datetime.fromtimestamp(round(now, 3), UTC)
+
+    def _measure_self(self) -> dict[str, float]:
+        services = self.services
+        values = {"clock_jump_s": services.jumps.recent()}
+        # A store that cannot be read will fail the write that follows, which is reported.
+        with suppress(OSError, StoreError):
+            values["disk_free_mb"] = shutil.disk_usage(services.store.folder).free / 1e6
+            names = {sink.name for sink in self.sinks}
+            self.backlog = {n: b for n, b in services.store.outbox.backlog().items() if n in names}
+            values["sink_backlog_s"] = self._longest_wait()
+            values["sink_rejected"] = sum(backlog.rejected for backlog in self.backlog.values())
+        return values | {"write_failing": services.write_faults.report()}
+
+    def _longest_wait(self) -> float:
+        """Age each sink's oldest message on the monotonic clock, from when it is first seen."""
+        now, waiting = time.monotonic(), {}
+        for name, backlog in self.backlog.items():
+            if (queued := backlog.oldest_queued) is not None:
+                known = self._waiting.get(name)
+                first_seen = (queued, now - max(0.0, time.time() - queued))
+                waiting[name] = known if known and known[0] == queued else first_seen
+        self._waiting = waiting
+        return max((now - since for _, since in waiting.values()), default=0.0)
+
+    async def _record_health(self, now: datetime) -> None:
+        services, state = self.services, self.values | {"time": iso(now)}
+        for name, measured in self.values.items():
+            record = partial(services.recorder.record_health, name, now, measured)
+            await services.write(record, "health checks")
+        await services.write(partial(services.store.put_state, "health", state), "health checks")

@@ -1,0 +1,182 @@
+"""One instrument, from its link to its results. It shares no queue with any other."""
+
+import asyncio
+import hashlib
+import logging
+import time
+from contextlib import suppress
+from typing import NoReturn
+
+from streamer.links.base import Endpoint
+from streamer.links.supervisor import Supervisor
+from streamer.live.analyst import Analyst, checkpoint_key
+from streamer.live.intake import Intake
+from streamer.live.retention import cut_due, prune
+from streamer.live.scanner import Checkpoint, Job, Scanner
+from streamer.live.services import Services
+from streamer.settings import InstrumentSettings
+from streamer.sinks.base import percent_encode
+from streamer.windows.side_file import read_configuration
+
+#: Each scan has a fixed cost, so a trickle is gathered for this many seconds.
+_GATHER = 0.25
+_TICK = 0.5
+#: At a stop, windows that have closed get this many seconds to be recorded.
+_GRACE = 4.0
+_DAY = 86_400.0
+_CARRIED = ("data_age_s", "data_overdue_s", "link_down_s")
+
+log = logging.getLogger(__name__)
+
+
+class Station:
+    def __init__(
+        self, instrument: InstrumentSettings, endpoint: Endpoint, services: Services
+    ) -> None:
+        self.name = instrument.name
+        self._services = services
+        self._live = services.settings.live
+        self._side_file = read_configuration(instrument.configuration)
+        self._started = time.monotonic()
+        self.supervisor = Supervisor(endpoint, self._take, self._patience)
+        checkpoint = Checkpoint.from_json(services.store.get_state(checkpoint_key(self.name)))
+        self.intake = Intake(
+            services.store.folder / "raw" / percent_encode(self.name, '%/:*?"<>|'),
+            endpoint.address.scheme if self.supervisor.link.resumes else None,
+            checkpoint.offset,
+            services.write_faults,
+            services.clock,
+        )
+        self.supervisor.position = self.intake.position
+        self.scanner = Scanner(
+            instrument, self._live, self.intake.archive, checkpoint, services.clock
+        )
+        self.intake.configuration = self.scanner.configuration
+        options = services.settings.options(instrument)
+        self.analyst = Analyst(self.name, options, self.intake, services, checkpoint.rescan)
+        health = (services.store.get_state("health") or {}).get(self.name, {})
+        self._before = {name: health.get(name) or 0.0 for name in _CARRIED}
+        self._rolling: asyncio.Task[None] | None = None
+        self._next_rolling = 0.0
+        self._scanning = False
+
+    async def run(self, stop: asyncio.Event) -> None:
+        try:
+            async with asyncio.TaskGroup() as group:
+                listening = group.create_task(self._listen())
+                working = [
+                    group.create_task(self.intake.keep_saving()),
+                    group.create_task(self._keep_scanning(group)),
+                    group.create_task(self.analyst.keep_finalising()),
+                ]
+                await stop.wait()
+                listening.cancel()
+                deadline = time.monotonic() + _GRACE
+                while not self.idle and time.monotonic() < deadline:
+                    await asyncio.sleep(0.02)
+                for task in filter(None, (*working, self._rolling)):
+                    task.cancel()
+        finally:
+            await asyncio.to_thread(self.intake.save)
+
+    @property
+    def idle(self) -> bool:
+        """Whether every window that the bytes so far close has been recorded."""
+        behind = self._scanning or self.intake.scanned < self.intake.end
+        return not (behind or self.analyst.busy or self.analyst.jobs.qsize())
+
+    def measure(self) -> dict[str, float]:
+        """Return the instrument's monitor metrics."""
+        timing = self.scanner.timing
+        age = time.monotonic() - (timing.heard or self._started)
+        values = {
+            "data_age_s": age,
+            "data_overdue_s": max(0.0, age - timing.pause),
+            "link_down_s": self.supervisor.down_for(),
+            "clock_jump_s": timing.jumps.recent(),
+            "analysis_failing": self.analyst.faults.report(),
+        }
+        # An age that counts only from this run's start must not end an alarm of the last run.
+        for name, before in self._before.items():
+            if timing.heard is None if name != "link_down_s" else not self.supervisor.was_up:
+                values[name] += before
+        if timing.drift is not None:
+            values["clock_drift_s"] = timing.drift
+        return values
+
+    async def _take(self, data: bytes, position: object) -> None:
+        await self.intake.take(data, position)
+
+    def _patience(self) -> float:
+        return self._live.silence + self.scanner.timing.pause
+
+    async def _listen(self) -> NoReturn:
+        # A side file joins the stream once, so that the archive alone gives the same results,
+        # and a configuration that the instrument sends later takes its place.
+        store, key = self._services.store, f"{checkpoint_key(self.name)}/side_file"
+        digest = hashlib.sha256(self._side_file).hexdigest()
+        fresh = self._side_file and await asyncio.to_thread(store.get_state, key) != digest
+        await self.intake.begin(self._side_file if fresh else b"")
+        if fresh and await asyncio.to_thread(self.intake.save):
+            await self._services.write(lambda: store.put_state(key, digest), "results")
+        await self.supervisor.run()
+
+    async def _keep_scanning(self, group: asyncio.TaskGroup) -> NoReturn:
+        intake = self.intake
+        while True:
+            intake.arrived.clear()
+            self._scanning = True
+            for job in await asyncio.to_thread(self._scan, intake.end):
+                await self.analyst.jobs.put(job)
+            self._scanning = False
+            intake.scanned = self.scanner.position
+            if intake.end - intake.scanned > 2**16:
+                continue
+            if self._rolling_is_due() and (plans := self.scanner.rolling()):
+                self._next_rolling = time.monotonic() + self._live.rolling_every
+                self._rolling = group.create_task(self.analyst.roll(plans))
+            await asyncio.sleep(_GATHER)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_TICK if intake.scanned == intake.end else 0):
+                    await intake.arrived.wait()
+
+    def _rolling_is_due(self) -> bool:
+        # In a backlog the next final result is about to say more than a provisional one could.
+        backlog = self.analyst.jobs.qsize() > 1 and not self._services.write_faults
+        running = self._rolling is not None and not self._rolling.done()
+        due = self._live.rolling_every > 0 and time.monotonic() >= self._next_rolling
+        return due and not (backlog or running)
+
+    def _scan(self, end: int) -> list[Job]:
+        scanner, job = self.scanner, f"{self.name}: the decoder"
+        records = scanner.records
+        try:
+            jobs = scanner.advance(end) if scanner.position < end else []
+            if scanner.position >= self.intake.end:
+                jobs += scanner.overdue()
+        except Exception as error:
+            self.analyst.faults.fail(job, f"raised {error!r}", traceback=True)
+            scanner.restart(end)
+            return []
+        if scanner.records > records:
+            self.analyst.faults.recover(job)
+        self.intake.configuration = scanner.configuration
+        self._tidy_archive(closing=bool(jobs))
+        return jobs
+
+    def _tidy_archive(self, *, closing: bool) -> None:
+        services, archive = self._services, self.intake.archive
+        settings, now = services.settings.archive, services.clock()
+        boundary, configuration = self.scanner.boundary
+        offset = cut_due(archive, settings, boundary, self.scanner.position, now)
+        if offset is not None and not services.write_faults:
+            self.intake.cut(offset, configuration)
+        waiting = closing or self.analyst.busy or self.analyst.jobs.qsize()
+        needed = self.analyst.rescan if waiting else self.scanner.open_from()
+        job = f"an old file in {archive.folder}"
+        try:
+            prune(archive, settings, needed, None if services.jumps.recent(_DAY) else now)
+        except OSError as error:
+            services.write_faults.fail(job, f"cannot be deleted: {error.strerror}")
+        else:
+            services.write_faults.recover(job)
