@@ -18,5 +18,7 @@ class GrafanaSettings(Section):
     ca_file: Path | None = None
     #: Where Grafana finds InfluxDB, if not where the monitor does.
     influx_url: ServerUrl | None = None
-    #: An existing contact point for the alert rules, in place of Overfall's own.
+    #: A token that may only read, for `push` to give to Grafana in place of the monitor's.
+    influx_token: Token | None = None
+    #: An existing contact point, which then hears from every rule.
     contact_point: Line | None = None

@@ -24,7 +24,7 @@ class _Part(NamedTuple):
 
 class InfluxSink(Sink[list[Lines]]):
     name = "influx"
-    kinds = ("result", "provisional", "alert", "heartbeat")
+    kinds = ("result", "provisional", "alert", "early", "revision", "heartbeat")
     batch = 32
 
     def __init__(self, settings: InfluxSettings) -> None:

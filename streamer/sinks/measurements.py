@@ -3,6 +3,7 @@
 A rewrite can't unset a field, so every value has a flag beside it, and that is always written.
 """
 
+import html
 import math
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
@@ -55,6 +56,8 @@ class Encoder:
             "result": self._result,
             "provisional": _provisional,
             "alert": _alert,
+            "early": _alert,
+            "revision": _alert,
             "heartbeat": _heartbeat,
         }
         return [lines for lines in encoders[kind](tags, document) if lines]
@@ -147,11 +150,13 @@ def _provisional(tags: str, result: Document) -> list[Lines]:
 
 
 def _alert(tags: str, event: Document) -> list[Lines]:
-    tags += tag_set({"rule": event["name"], "state": event["state"]})
+    tags += tag_set({"rule": event["name"], "source": event.get("source"), "state": event["state"]})
     fields: dict[str, Field] = {
         "firing": int(event["state"] == "firing"),
         "value": None if event.get("value") is None else float(event["value"]),
         "message": event["message"],
+        # Grafana shows an annotation as HTML.
+        "message_html": html.escape(event["message"]),
         "severity": event.get("severity"),
         "muted": bool(event.get("muted")),
     }

@@ -36,7 +36,7 @@ class Publication(NamedTuple):
 
 class MqttSink(Sink[Publication]):
     name = "mqtt"
-    kinds = ("result", "provisional", "alert")
+    kinds = ("result", "provisional", "alert", "early")
 
     def __init__(self, settings: MqttSettings) -> None:
         self._settings = settings
@@ -51,7 +51,7 @@ class MqttSink(Sink[Publication]):
         names = (document["site"], document["instrument"])
         levels = "/".join(percent_encode(name, "/+#%") or "-" for name in names)
         # A muted alert has a topic of its own, so that whatever listens for alerts sleeps on.
-        leaf = "muted" if kind == "alert" and document.get("muted") else kind
+        leaf = "muted" if document.get("muted") else kind
         public = {key: value for key, value in document.items() if key != "curves"}
         return Publication(aiomqtt.Topic(f"{self._prefix}/{levels}/{leaf}").value, to_json(public))
 

@@ -19,6 +19,8 @@ def test_each_kind_of_message_goes_to_the_sinks_that_take_it():
         "result": ["influx", "mqtt"],
         "provisional": ["influx", "mqtt"],
         "alert": ["influx", "mqtt", "webhook", "email"],
+        "early": ["influx", "mqtt"],
+        "revision": ["influx"],
         "heartbeat": ["influx"],
     }
 
