@@ -147,6 +147,7 @@ def _start(text: str | None, backlog: float | None) -> datetime:
 
 def _serve(deployment: "Deployment", link: str, pace: float, backlog: float) -> None:
     import asyncio
+    import signal
     from contextlib import suppress
 
     from processors.errors import UsageError
@@ -164,6 +165,7 @@ def _serve(deployment: "Deployment", link: str, pace: float, backlog: float) -> 
         job = publish_mqtt(deployment, host, port, address.path, pace=pace, backlog=backlog)
     else:
         raise UsageError(f"the simulator serves tcp:// and mqtt://, not {address.scheme}://")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         asyncio.run(job)
 

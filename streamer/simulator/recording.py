@@ -19,7 +19,7 @@ from streamer.simulator.sea import Sea, require
 from streamer.simulator.sensing import Sensors
 from streamer.simulator.truth import true_values
 
-_MOST_PINGS = 65_535
+_MOST_PINGS, _MOST_CELLS = 65_535, 2_000_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,6 +71,7 @@ def record_burst(
     start = utc(start)
     rate = instrument.sample_rate
     require("a burst's duration in seconds", duration, 1 / rate, _MOST_PINGS / rate)
+    require("a burst's pings times cells", duration * rate * len(instrument.ranges), 1, _MOST_CELLS)
     require("the year", start.year, 2000, 2089)
     if seed < 0:
         raise UsageError(f"the seed must not be negative, not {seed}")

@@ -20,7 +20,8 @@ def true_values(
 ) -> dict[str, Any]:
     """Return the true values under the names of a result; None where there is no such thing.
 
-    Means, variances and spectral moments are this burst's own. Dissipation is the model's.
+    Means, variances and spectral moments are this burst's own. Dissipation is the model's, and
+    so is all under "expected".
     """
     sea = flow.sea
     require("hub_height", hub_height, 0, sea.depth)
@@ -35,6 +36,10 @@ def true_values(
         "rotor_speed": _rotor_speed(flow, hub_height, rotor_diameter) if rotor_diameter else None,
         **{name: float(values[0]) for name, values in hub.items() if name != "height"},
         **_wave_statistics(flow.waves),
+        "expected": {
+            "hm0": flow.waves.expected_hm0,
+            "tke": sea.reference_tke * float(sea.gain_at(np.array(hub_height))) ** 2,
+        },
         "profile": {name: values.tolist() for name, values in profile.items()},
     }
 

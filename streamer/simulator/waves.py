@@ -44,6 +44,8 @@ class Waves:
         #: radians that it comes from.
         self.frequency: Array = harmonic[kept] * clock.step / (2 * np.pi)
         self.bearing: Array = bearing[kept]
+        #: The sea state's Hm0 in m after blocking, about which one burst's own scatters.
+        self.expected_hm0 = 4 * math.sqrt(variance[kept].sum())
 
     def elevation(
         self, east: float = 0.0, north: float = 0.0, weight: Array | float = 1.0
