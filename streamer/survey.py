@@ -1,12 +1,23 @@
 """What a site's learner starts from: the stored results, and an earlier survey."""
 
+import math
+from collections.abc import Iterator
 from datetime import UTC, datetime
+from functools import lru_cache
+from pathlib import Path
 
+import numpy as np
+
+from processors.catalogue import METRICS
+from processors.errors import UsageError
+from processors.result import Result
 from processors.site import history
 from processors.site.learner import SiteLearner
 from processors.site.options import SiteOptions
 from streamer.settings import MonitorSettings, SiteSettings
+from streamer.site_tables import holds_currents, read_currents, read_power_curve
 from streamer.store import Store
+from streamer.tables import read_table
 
 
 def site_options(site: SiteSettings) -> SiteOptions:
@@ -23,7 +34,7 @@ def learner_for(
     settings: MonitorSettings, store: Store, instrument: str, stream: str, before: datetime
 ) -> SiteLearner:
     """Return a learner that has seen the stream's stored results that start before a time."""
-    learner = SiteLearner(site_options(settings.site))
+    learner = SiteLearner(site_options(settings.site), _survey(settings.site.survey))
     day = history.midnight(before.timestamp())
     first, first_profile = (
         datetime.fromtimestamp(day - span, UTC) for span in (history.SPAN, history.PROFILE_SPAN)
@@ -35,3 +46,46 @@ def learner_for(
         ((start.timestamp(), profile) for start, profile in profiles),
     )
     return learner
+
+
+def check_site_files(site: SiteSettings) -> None:
+    """Raise UsageError now if the survey or the power curve could not be read later."""
+    _survey(site.survey)
+    if site.power_curve:
+        read_power_curve(site.power_curve)
+
+
+def looks_like_currents_csv(path: Path) -> bool:
+    """Tell from a file's first lines whether it is a table of velocities."""
+    try:
+        return holds_currents(read_table(path, head_only=True))
+    except (UsageError, OSError):
+        return False
+
+
+def results_from_csv(path: Path) -> Iterator[Result]:
+    """Yield a result for each time in a table of currents, in time order."""
+    currents = read_currents(path)
+    others = [name for name, metric in METRICS.items() if metric.group not in ("site", "forecast")]
+    columns = (currents[name].tolist() for name in ("start", "end", "speed", "direction"))
+    for start, end, speed, direction in zip(*columns, strict=True):
+        window = (datetime.fromtimestamp(time, UTC) for time in (start, end))
+        result = Result(path.stem, "survey", *window)
+        result.withhold(others, "a table of mean currents does not hold this")
+        for name, value in (("speed", speed), ("direction", direction)):
+            result.set(name, value, "the row has no possible velocity")
+        yield result
+
+
+def _survey(path: Path | None) -> history.Table | None:
+    if path is None:
+        return None
+    return _read_survey(path, path.stat().st_mtime if path.exists() else math.nan)
+
+
+@lru_cache(maxsize=1)
+def _read_survey(path: Path, _modified: float) -> history.Table:
+    currents = read_currents(path)
+    known = history.rows(currents, np.isfinite(currents["speed"]))
+    thinned = history.rows(known, history.first_in_slot(known["start"]))
+    return thinned | {"depth": np.full(thinned["start"].size, np.nan)}

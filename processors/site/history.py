@@ -58,6 +58,10 @@ def rows(table: Table, chosen: Array | slice) -> dict[str, Array]:
     return {name: column[chosen] for name, column in table.items()}
 
 
+def first_in_slot(start: Array, previous: float = -math.inf) -> Array:
+    return np.diff(np.floor(start / _SLOT), prepend=np.floor(previous / _SLOT)) > 0
+
+
 def screen(table: Table) -> dict[str, Array]:
     """Return the table with NaN for the suspect values of SCREENED, by their `_flag` columns."""
     return {
@@ -95,7 +99,7 @@ class History:
         new = np.array([screened[name] for name in _NAMES], dtype=float)
         new = new[:, np.isfinite(table["speed"] + table["direction"])]
         last = self._data[0, self._size - 1] if self._size else -math.inf
-        new = new[:, np.diff(np.floor(new[0] / _SLOT), prepend=np.floor(last / _SLOT)) > 0]
+        new = new[:, first_in_slot(new[0], last)]
         if not new.size:
             return
         self._append(new)

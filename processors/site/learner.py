@@ -39,10 +39,6 @@ class SiteLearner:
         self._last_start = -math.inf
         self._fitted: tuple[tuple[float, int], Models] | None = None
 
-    def follows(self, result: Result) -> bool:
-        """Tell whether this window is later than all those seen. If not, restore a new learner."""
-        return result.start.timestamp() > self._last_start
-
     def annotate(self, result: Result) -> None:
         """Fill the fields in place, without learning from the result."""
         now = result.start.timestamp()

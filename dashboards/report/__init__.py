@@ -1,0 +1,1 @@
+"""The site report: one HTML file, and its figures as JSON."""

@@ -1,0 +1,105 @@
+"""How much data there is, and how good it is."""
+
+from __future__ import annotations
+
+from datetime import UTC, datetime
+from functools import partial
+from typing import TYPE_CHECKING, Final
+
+import numpy as np
+
+from dashboards.report import drawing
+from dashboards.report.content import (
+    Grid,
+    Plot,
+    Section,
+    count,
+    moment,
+    percent,
+    quantity,
+    span,
+)
+from dashboards.report.drawing import BLUE
+from dashboards.report.record import Record
+from processors.burst import iso
+from processors.catalogue import METRICS
+from processors.result import Flag
+from processors.site.history import middles
+from processors.site.statistics import median
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_JUDGED: Final = ("speed", "direction", "peak_speed", "hm0", "tke", "ti", "dissipation")
+_VERDICTS: Final = {
+    "Good": Flag.GOOD,
+    "Unchecked": Flag.UNKNOWN,
+    "Suspect": Flag.SUSPECT,
+    "Failed": Flag.FAIL,
+    "Missing": Flag.MISSING,
+}
+_SERIES: Final = {"speed": "Speed", "depth": "Depth", "hm0": "Hm0", "tke": "TKE"}
+
+
+def section(record: Record) -> Section:
+    start, end = float(record["start"][0]), float(record["end"].max())
+    windows, period = record["start"].size, end - start
+    covered = np.minimum(record.weight, end - record["start"])
+    share = min(float(covered[np.isfinite(record["speed"])].sum()) / period, 1.0)
+    gap = float(np.max(np.diff(record["start"]) - record.weight[:-1], initial=0.0))
+    window = median(record["end"] - record["start"])
+
+    made = Section("Coverage and quality")
+    made.figures["coverage"] = {
+        "start": iso(datetime.fromtimestamp(start, UTC)),
+        "end": iso(datetime.fromtimestamp(end, UTC)),
+        "windows": windows,
+        "share_with_speed": share,
+        "longest_gap_s": gap,
+    }
+    made.headlines |= {"From": moment(start), "To": moment(end)}
+    made.headlines["Coverage"] = f"{percent(share)} of {span(period)}"
+    pace = f", one every {span(median(record.weight))}" if windows > 1 else ""
+    outage = f"The longest gap is {span(gap)}." if gap else "There are no gaps."
+    hub = median(record["hub_height"])
+    made.add(
+        f"The record holds {count(windows, 'window')} of {span(window)}{pace}. They give a speed"
+        f" for {percent(share, 1)} of the period. {outage}"
+        + (f" Hub values are for {quantity('hub_height', hub)} above the bed." if hub >= 0 else "")
+    )
+    shown = [name for name in _SERIES if record.has(name)]
+    if shown and windows > 1:
+        caption = "The whole record, one value to a window. A break in a line is missing data."
+        made.add(Plot(caption, partial(_draw, record, shown), 0.5 + 1.0 * len(shown)))
+    return made.add(_verdicts(record))
+
+
+def _verdicts(record: Record) -> Grid:
+    doubts = [flag for flag in Flag if flag != Flag.GOOD]
+    return Grid(
+        "Share of the windows with each QARTOD verdict. Failed and missing values are in no"
+        " statistic. Suspect ones are in the statistics, but not in the fitted laws of turbulence"
+        " and peaks.",
+        ["Quantity", *_VERDICTS, "Commonest reason for a flag"],
+        [
+            [
+                METRICS[name].title,
+                *(percent(np.mean(record[f"{name}_flag"] == flag)) for flag in _VERDICTS.values()),
+                record.commonest_reason([name], doubts),
+            ]
+            for name in _JUDGED
+        ],
+        words=[len(_VERDICTS) + 1],
+    )
+
+
+def _draw(record: Record, shown: list[str], figure: Figure) -> None:
+    stack = figure.subplots(len(shown), sharex=True, squeeze=False)[:, 0]
+    for axes, name in zip(stack, shown, strict=True):
+        drawing.against_time(axes, middles(record.table), record[name], BLUE)
+        axes.set_ylabel(f"{_SERIES[name]} ({METRICS[name].unit})")
+        if name != "depth":
+            axes.set_ylim(0, max(1.08 * np.nanmax(record[name]), 1e-4))
+    stack[-1].set_xlim(*drawing.dates(np.array([record["start"][0], record["end"].max()])))
+    stack[-1].set_xlabel("Time (UTC)")
+    figure.align_ylabels()

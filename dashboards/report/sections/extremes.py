@@ -1,0 +1,98 @@
+"""The highest values, and the alerts."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import TYPE_CHECKING, Final
+
+import numpy as np
+
+from dashboards.report.content import (
+    Grid,
+    Lack,
+    Section,
+    count,
+    moment,
+    number,
+    quantity,
+    span,
+)
+from dashboards.report.record import Record
+from processors.catalogue import METRICS
+from processors.result import Flag
+from streamer.alerts.events import AlertEvent
+
+if TYPE_CHECKING:
+    pass
+
+_EXTREMES: Final = ("speed", "peak_speed", "hm0", "hmax", "tke", "tke_anomaly", "dissipation")
+#: Longer histories are counted in full, but only their end is listed.
+_LISTED: Final = 30
+
+
+def section(record: Record) -> Section:
+    made = Section("Extremes and alerts")
+    made.figures["extremes"] = highest = dict.fromkeys(_EXTREMES)
+    table = []
+    for name in filter(record.has, _EXTREMES):
+        row = int(np.nanargmax(record[name]))
+        highest[name] = record[name][row]
+        verdict = "suspect" if record[f"{name}_flag"][row] == Flag.SUSPECT else ""
+        table.append(
+            [
+                METRICS[name].title,
+                *(
+                    quantity(name, record[name][row]),
+                    quantity(name, np.nanquantile(record[name], 0.99)),
+                ),
+                moment(record["start"][row]),
+                *(number(record["speed"][row]), number(record["hm0"][row]), verdict),
+            ]
+        )
+        if name in ("speed", "peak_speed"):
+            doubt = f" ({verdict})" if verdict else ""
+            made.headlines[f"Highest {METRICS[name].title.lower()}"] = table[-1][1] + doubt
+    header = ["Quantity", "Highest", "99th percentile", "When", "Speed (m/s)", "Hm0 (m)", "Flag"]
+    caption = (
+        "The highest measured values, with the conditions at the time. They are what this record"
+        " saw, not design values for a return period."
+    )
+    made.add(Grid(caption, header, table, [6]) if table else Lack("No window has a value."))
+
+    fired = [event for event in record.alerts if event.state == "firing"]
+    made.figures["alerts"] = counts = Counter(event.name for event in fired)
+    made.headlines["Alerts raised"] = number(len(fired), 0)
+    if not fired:
+        return made.add("No alert was raised.")
+    tally = ", ".join(f"{name} ({n:,})" for name, n in counts.most_common())
+    ends = _ends(record)
+    return made.add(
+        f"The monitor raised {count(len(fired), 'alert')}: {tally}.",
+        Grid(
+            "The alerts." if len(fired) <= _LISTED else f"The last {_LISTED} alerts.",
+            ["Raised", "Lasted", "Rule", "Message"],
+            [
+                [
+                    moment(event.time.timestamp()),
+                    ends.get(event, "not resolved"),
+                    event.name,
+                    event.message,
+                ]
+                for event in fired[-_LISTED:]
+            ],
+            words=[2, 3],
+        ),
+    )
+
+
+def _ends(record: Record) -> dict[AlertEvent, str]:
+    """Return how long each firing lasted, if it was resolved."""
+    firing: dict[tuple[str, str], AlertEvent] = {}
+    lasted = {}
+    for event in record.alerts:
+        key = (event.name, event.instrument)
+        if event.state == "firing":
+            firing[key] = event
+        elif began := firing.pop(key, None):
+            lasted[began] = span((event.time - began.time).total_seconds())
+    return lasted

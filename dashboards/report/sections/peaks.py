@@ -1,0 +1,106 @@
+"""Garcia Novo's peak factor for the site, and how well it predicts."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from functools import partial
+from typing import TYPE_CHECKING, Any, Final
+
+import numpy as np
+
+from dashboards.report import drawing
+from dashboards.report.content import (
+    Grid,
+    Lack,
+    Plot,
+    Section,
+    number,
+    percent,
+)
+from dashboards.report.drawing import COLOURS, DASHES, GREY, INK
+from dashboards.report.record import Record
+from processors.pings import Array
+from processors.site import peak_factor
+from processors.site.axes import TIDES
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LEVELS: Final = tuple(peak_factor.prediction_levels(np.ones(1), np.ones(1)))
+_KEYS: Final = ("a", "deviation", "bursts", *_LEVELS)
+
+
+def section(record: Record) -> Section:
+    made = Section("Peak speeds")
+    figures: dict[str, Any] = dict.fromkeys(_KEYS) | {tide: dict.fromkeys(_KEYS) for tide in TIDES}
+    made.figures["peak"] = figures
+    speed, measured = record["speed"], record["peak_speed"]
+    implied = record.screened["peak_factor_measured"]
+    used = np.nan_to_num(record["peak_factor_used"], nan=peak_factor.PAPER_FACTOR)
+    gust_per_factor = (record["peak_speed_predicted"] - speed) / used
+    usable = record.working & np.isfinite(implied + measured + gust_per_factor)
+
+    table, predicted = [], np.full(speed.size, np.nan)
+    for name, mask in {"site": usable, **record.tides}.items():
+        chosen = mask & usable
+        fit = peak_factor.fit_factor(implied[chosen])
+        if fit is None:
+            continue
+        peak = speed[chosen] + peak_factor.leave_one_out(implied[chosen]) * gust_per_factor[chosen]
+        levels = peak_factor.prediction_levels(peak, measured[chosen])
+        (figures if name == "site" else figures[name]).update(asdict(fit) | levels)
+        cells = [number(fit.bursts, 0), f"{number(fit.a)} ± {number(fit.deviation)}"]
+        table.append([name.capitalize(), *cells, *(percent(x, 1) for x in levels.values())])
+        if name == "site":
+            predicted[chosen] = peak
+    if not table:
+        return made.add(
+            Lack(
+                "A peak factor needs three windows with good peaks at or above the cut-in speed."
+                f" {record.why_not('peak_factor_measured')}"
+            )
+        )
+
+    made.headlines["Peak factor a"] = number(figures["a"])
+    paper = ["Garcia Novo", "", "3.23 ± 0.41", "64–86 %", "93–99 %", "99–100 %"]
+    paper += ["67–90 %", "81–98 %", "93–99 %"]
+    made.add(
+        "The peak speed in a window is U (1 + a TI) (Garcia Novo and Kyozuka 2018), with the waves"
+        " counted in TI. The factor a is given on their reference, a point meter at 32 Hz for 3"
+        " minutes, and is carried to this instrument's windows for each prediction.",
+        Grid(
+            "The peak factor with its standard deviation, and the share of measured peaks predicted"
+            " within each margin. Each peak is predicted with a factor fitted to the others.",
+            ["", "Windows", "a", "5 %", "10 %", "15 %", "0.10 m/s", "0.15 m/s", "0.20 m/s"],
+            [*table, paper],
+        ),
+    )
+    if figures["bursts"] < peak_factor.LEAST_BURSTS:
+        made.add(Lack(f"With under {peak_factor.LEAST_BURSTS} windows, these figures are rough."))
+    caption = (
+        "Left: measured against predicted peaks, with lines at equality and 15 % either side."
+        " Right: the factors that single windows imply."
+    )
+    return made.add(Plot(caption, partial(_draw, record, predicted, figures["a"]), 2.7))
+
+
+def _draw(record: Record, predicted: Array, factor: float, figure: Figure) -> None:
+    left, right = drawing.panels(figure, 2)
+    implied = np.where(np.isfinite(predicted), record["peak_factor_measured"], np.nan)
+    edges = (
+        np.arange(min(np.nanmin(implied), 2) // 0.2, min(np.nanmax(implied), 8) // 0.2 + 2) * 0.2
+    )
+    for tide, mask in record.groups.items():
+        drawing.dots(left, predicted[mask], record["peak_speed"][mask], COLOURS[tide], tide)
+        windows = np.histogram(implied[mask & (implied >= 0)], edges)[0]
+        right.stairs(windows, edges, color=COLOURS[tide], ls=DASHES[tide], lw=1.3, label=tide)
+    drawing.one_to_one(left)
+    ends = np.array(left.get_xlim())
+    left.plot(ends, np.outer(ends, [1 / 0.85, 1 / 1.15]), ":", color=GREY, lw=0.9)
+    left.set(xlabel="Predicted peak (m/s)", ylabel="Measured peak (m/s)")
+    drawing.legend(left, loc="lower right")
+    right.axvline(factor, color=INK, lw=1, label="site")
+    right.axvline(peak_factor.PAPER_FACTOR, color=GREY, ls=":", label="paper")
+    right.set(xlabel="Peak factor a (a pure number)", ylabel="Windows")
+    right.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    right.legend(loc="upper right")

@@ -1,0 +1,103 @@
+"""Power density over the rotor, and the yield of a given turbine."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, fields
+from functools import partial
+from typing import TYPE_CHECKING, Final
+
+import numpy as np
+
+from dashboards.report import drawing
+from dashboards.report.content import (
+    Grid,
+    Lack,
+    Plot,
+    Section,
+    label,
+    number,
+    percent,
+    quantity,
+)
+from dashboards.report.drawing import BLUE
+from dashboards.report.record import Record
+from processors.pings import Array
+from processors.site import resource
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_BIN: Final = 0.1
+
+
+def section(record: Record) -> Section:
+    made = Section("Power")
+    made.figures["power"] = figures = dict.fromkeys(
+        ["mean_density", *(field.name for field in fields(resource.Yield))]
+    )
+    if not record.has("speed"):
+        return made.add(Lack("Power needs a speed, and no window has one."))
+    over_rotor = np.isfinite(record["rotor_speed"])
+    speed = np.where(over_rotor, record["rotor_speed"], record["speed"])
+    density = 0.5 * record.site.water_density * speed**3
+    figures["mean_density"] = mean = resource.time_mean(density, record.weight)
+    made.headlines["Mean power density"] = quantity("power_density", mean)
+
+    share = over_rotor.sum() / np.isfinite(speed).sum()
+    basis = (
+        "the speed at the hub, as no window has a speed over a rotor disc"
+        if share == 0
+        else "the power-weighted speed over the rotor disc"
+        + (f" ({percent(share, 1)} of windows; the hub's speed in the rest)" if share < 1 else "")
+    )
+    made.add(
+        f"The flow carries a mean of {quantity('power_density', mean)}, from {basis} and a density"
+        f" of {record.site.water_density:g} kg/m³."
+    )
+    if record.weight[np.isfinite(speed)].sum() < resource.SPRING_NEAP_CYCLE:
+        made.add("The record is shorter than a cycle of springs and neaps, so a year will differ.")
+    if record.has("speed", least=3):
+        caption = (
+            "Left: the share of time that each power density is exceeded. Right: how the time and"
+            f" the flow's energy are shared among speeds, in bins of {_BIN} m/s."
+        )
+        made.add(Plot(caption, partial(_draw, record, speed, density), 2.5))
+    if record.power_curve is None:
+        return made.add(Lack("There is no yield, because no power curve was given."))
+
+    output = resource.energy_yield(record.power_curve, speed, record.weight)
+    figures |= asdict(output)
+    made.headlines["Gross annual yield"] = f"{number(output.annual_energy_mwh, 0)} MWh"
+    row = [
+        f"{number(record.power_curve.power.max(), 0)} kW",
+        f"{number(output.mean_power_kw, 1)} kW",
+        f"{number(output.annual_energy_mwh, 0)} MWh",
+        percent(output.capacity_factor, 1),
+        percent(output.generating, 1),
+    ]
+    return made.add(
+        Grid(
+            "Gross yield by the given power curve, if the record is typical of a year. It allows"
+            " nothing for downtime, wakes, misalignment or electrical losses.",
+            ["Rated power", "Mean power", "In a year", "Capacity factor", "Time generating"],
+            [row],
+        )
+    )
+
+
+def _draw(record: Record, speed: Array, density: Array, figure: Figure) -> None:
+    left, right = drawing.panels(figure, 2)
+    values, share = resource.exceedance(density, record.weight)
+    left.plot(values / 1000, 100 * share, color=BLUE)
+    left.set(xlabel="Power density (kW/m²)", ylabel="Time exceeded (%)", ylim=(0, 101))
+    left.set_xlim(0, None)
+    known = np.isfinite(speed)
+    edges = np.arange(0, speed[known].max() + 2 * _BIN, _BIN)
+    time, energy = (
+        np.histogram(speed[known], edges, weights=weight[known])[0]
+        for weight in (record.weight, record.weight * density)
+    )
+    right.stairs(100 * time / time.sum(), edges, fill=True, color="#c9d1d9", label="time")
+    right.stairs(100 * energy / max(energy.sum(), 1e-9), edges, color=BLUE, lw=1.4, label="energy")
+    right.set(xlabel=label("speed"), ylabel="Share in the bin (%)", xlim=(0, None))
+    right.legend(loc="upper left")

@@ -1,0 +1,92 @@
+"""Mean profiles on each tide."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Final
+
+import numpy as np
+
+from dashboards.report import drawing
+from dashboards.report.content import (
+    Grid,
+    Lack,
+    Plot,
+    Section,
+    label,
+    number,
+)
+from dashboards.report.drawing import COLOURS, DASHES, GREY
+from dashboards.report.record import Record
+from processors.catalogue import METRICS
+from processors.pings import Array
+from processors.site.statistics import median
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PANELS: Final = {"speed": "Speed", "tke": "TKE", "dissipation": "Dissipation"}
+
+
+def section(record: Record) -> Section:
+    made = Section("Profiles")
+    heights, gridded = record.gridded
+    shown = [name for name in _PANELS if (gridded[name] > 0).any()]
+    if not shown:
+        return made.add(Lack("No window has a profile."))
+    working = record.working[record.profiled]
+    chosen = working if working.any() else np.ones_like(working)
+    which = "at or above the cut-in speed" if working.any() else "of the record"
+    rotor = " The grey band is the rotor." if _rotor(record) else ""
+    caption = (
+        f"Profiles in the windows {which}: the median, shaded from the 10th to the 90th"
+        f" percentile.{rotor}"
+    )
+    made.add(Plot(caption, partial(_draw, record, heights, shown, chosen), 3.1))
+    fitted = {"power_law_exponent": 3, "friction_velocity": 3, "shear": 4, "veer": 1}
+    if any(map(record.has, fitted)) and record.working.any():
+        made.add(
+            Grid(
+                "The shape of the speed's profile: medians at or above the cut-in speed.",
+                ["Tide", "Power-law exponent", *map(label, list(fitted)[1:])],
+                [
+                    [
+                        tide.capitalize(),
+                        *(
+                            number(median(record[name][mask & record.working]), decimals)
+                            for name, decimals in fitted.items()
+                        ),
+                    ]
+                    for tide, mask in record.groups.items()
+                ],
+            )
+        )
+    return made
+
+
+def _rotor(record: Record) -> tuple[float, float] | None:
+    hub, diameter = median(record["hub_height"]), record.site.rotor_diameter
+    return (hub - diameter / 2, hub + diameter / 2) if diameter and hub >= 0 else None
+
+
+def _draw(record: Record, heights: Array, shown: list[str], chosen: Array, figure: Figure) -> None:
+    panels = drawing.panels(figure, len(shown), sharey=True)
+    for axes, name in zip(panels, shown, strict=True):
+        for tide, mask in record.groups.items():
+            values = record.gridded[1][name][mask[record.profiled] & chosen]
+            # A level that few bursts reach shows those bursts, not the tide.
+            enough = np.isfinite(values).sum(axis=0) >= max(len(values) / 4, 1)
+            if not enough.any():
+                continue
+            low, middle, high = np.nanquantile(values[:, enough], [0.1, 0.5, 0.9], axis=0)
+            axes.fill_betweenx(heights[enough], low, high, color=COLOURS[tide], alpha=0.15, lw=0)
+            axes.plot(middle, heights[enough], DASHES[tide], color=COLOURS[tide], label=tide)
+        if rotor := _rotor(record):
+            axes.axhspan(*rotor, color=GREY, alpha=0.12, lw=0, zorder=0)
+        axes.set_xlabel(f"{_PANELS[name]} ({METRICS[name].unit})")
+        if name == "dissipation" and axes.lines:
+            drawing.logarithmic(axes, "x")
+        else:
+            axes.set_xlim(0, None)
+    panels[0].set(ylabel="Height above the bed (m)", ylim=(min(0, heights[0]), None))
+    drawing.legend(panels[0], loc="upper left")

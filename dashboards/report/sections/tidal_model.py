@@ -1,0 +1,166 @@
+"""Calvino's law of tidal turbulence, and the waves' energy as what it leaves over."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, dataclass
+from functools import partial
+from itertools import pairwise
+from typing import TYPE_CHECKING, Final
+
+import numpy as np
+
+from dashboards.report import drawing
+from dashboards.report.content import (
+    Grid,
+    Lack,
+    Plot,
+    Section,
+    number,
+    percent,
+    quantity,
+)
+from dashboards.report.drawing import COLOURS, DASHES, GREEN, GREY, PINK, YELLOW
+from dashboards.report.record import Record
+from processors.pings import Array
+from processors.site import tidal_tke
+from processors.site.axes import TIDES
+from processors.site.grid import finite_mean
+from processors.site.statistics import median
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_KEYS: Final = ("exponent", "r", "nrmse", "rmse", "r_profile", "bursts", "height", "A", "k0")
+
+
+@dataclass(frozen=True, slots=True)
+class _Data:
+    """Profiles as (burst, height), or else the hub's values as a single level."""
+
+    rows: Array
+    heights: Array
+    speed: Array
+    tke: Array
+    total: Array
+
+
+def section(record: Record) -> Section:
+    made = Section("The tide's turbulence")
+    made.figures["tidal_tke"] = figures = {tide: dict.fromkeys(_KEYS) for tide in TIDES}
+    if not record.has("tke"):
+        return made.add(Lack("The tidal model needs turbulence, and no window has it."))
+    if not record.tides:
+        return made.add(
+            Lack("The tidal model needs both a flood and an ebb to have been measured.")
+        )
+    data = _data(record)
+    limit = tidal_tke.calm_limit(record["hm0"])
+    speed = "depth-mean speed" if data.heights.size > 1 else "speed"
+    made.add(
+        f"Each tide's TKE is fitted as k = A(z) Uᵖ + k₀(z), with U the {speed} (Calvino et al.)."
+        f" Windows with Hm0 above {quantity('hm0', limit)} are left out."
+    )
+    laws, calm, table = {}, {}, []
+    for tide, mask in record.tides.items():
+        chosen = (mask & record.calm)[data.rows]
+        law = tidal_tke.fit_law(data.speed[chosen], data.tke[chosen])
+        if law is None:
+            needs = f"{tidal_tke.LEAST_BURSTS} calm windows over a range of speeds"
+            made.add(Lack(f"The {tide}'s law needs {needs}; the record has {chosen.sum()}."))
+            continue
+        laws[tide], calm[tide] = law, chosen
+        fit = tidal_tke.agreement(law, data.speed[chosen], data.tke[chosen])
+        figures[tide] |= asdict(fit) | {"exponent": law.exponent, "bursts": law.bursts}
+        figures[tide] |= {"height": data.heights, "A": law.scale, "k0": law.floor}
+        cells = [number(law.bursts, 0), number(law.exponent), number(fit.r), number(fit.r_profile)]
+        table.append([tide.capitalize(), *cells, number(fit.rmse, 4), percent(fit.nrmse)])
+    if not laws:
+        return made
+
+    made.add(
+        Grid(
+            "The fits. r is over all calm windows and heights; the profile r is taken down each"
+            " profile and averaged. Calvino et al. found p near 2, a profile r of 0.63 to 0.69"
+            " (0.90 to 0.94 above 1.5 m/s), and RMS errors of 0.0034 to 0.0050 m²/s².",
+            [
+                "Tide",
+                "Windows",
+                "Exponent p",
+                "r",
+                "Profile r",
+                "RMS error (m²/s²)",
+                "Over the mean",
+            ],
+            table,
+        )
+    )
+    fitted = "The fitted A(z) and k₀(z), and measured" if data.heights.size > 1 else "Measured"
+    caption = f"{fitted} against modelled TKE in the calm windows. The line is equality."
+    made.add(Plot(caption, partial(_draw, data, laws, calm), 2.7))
+
+    induced = np.full(data.total.shape, np.nan)
+    for tide, law in laws.items():
+        during = record.tides[tide][data.rows]
+        induced[during] = data.total[during] - law.predict(data.speed[during])
+    if not np.isfinite(induced[record["hm0"][data.rows] > limit]).any():
+        return made.add(Lack("No window with waves shows the energy that they add."))
+    caption = (
+        "The energy that waves add: the measured total less the tidal model."
+        + (
+            " Left: its mean profile in each sea state. Right: its"
+            if data.heights.size > 1
+            else " Its"
+        )
+        + " value in each window, averaged over the measured heights."
+    )
+    return made.add(Plot(caption, partial(_draw_waves, record, data, induced), 2.7))
+
+
+def _data(record: Record) -> _Data:
+    heights, gridded = record.gridded
+    if np.isfinite(gridded["tke"]).any():
+        speed = record.barotropic_speed
+        return _Data(record.profiled, heights, speed, gridded["tke"], gridded["tke_total"])
+    hub = np.array([median(record["hub_height"])])
+    tke, total = record["tke"][:, None], record["tke_total"][:, None]
+    return _Data(np.arange(len(tke)), hub, record["speed"], tke, total)
+
+
+def _draw(
+    data: _Data, laws: dict[str, tidal_tke.TkeLaw], calm: dict[str, Array], figure: Figure
+) -> None:
+    *shapes, fit = drawing.panels(figure, 3 if data.heights.size > 1 else 1)
+    for tide, law in laws.items():
+        measured = data.tke[calm[tide]].ravel()
+        stride = measured.size // 6000 * data.heights.size + 1
+        predicted = law.predict(data.speed[calm[tide]]).ravel()
+        drawing.dots(fit, predicted[::stride], measured[::stride], COLOURS[tide], tide)
+        for axes, values in zip(shapes, (law.scale, law.floor), strict=False):
+            axes.plot(1000 * values, data.heights, DASHES[tide], color=COLOURS[tide])
+    for axes, name in zip(shapes, ("A (10⁻³ m²/s² at 1 m/s)", "k₀ (10⁻³ m²/s²)"), strict=False):
+        axes.set(xlabel=name, ylabel="Height above the bed (m)", xlim=(0, None))
+    fit.set(xlabel="Modelled TKE (m²/s²)", ylabel="Measured TKE (m²/s²)")
+    drawing.one_to_one(fit)
+    drawing.legend(fit, loc="lower right")
+
+
+def _draw_waves(record: Record, data: _Data, induced: Array, figure: Figure) -> None:
+    *left, right = drawing.panels(figure, 2 if data.heights.size > 1 else 1)
+    hm0, name = record["hm0"][data.rows], "Wave-induced energy (m²/s²)"
+    for axes in left:
+        edges = (0, tidal_tke.CALM_HM0, 2, 4, math.inf)
+        for (low, high), colour in zip(pairwise(edges), (GREY, GREEN, YELLOW, PINK), strict=True):
+            state = induced[(hm0 >= low) & (hm0 < high)]
+            enough = np.isfinite(state).sum(axis=0) >= max(len(state) / 2, 1)
+            if enough.any():
+                title = f"Hm0 {low:g}–{high:g} m" if high < math.inf else f"Hm0 over {low:g} m"
+                mean = finite_mean(state[:, enough], axis=0)
+                axes.plot(mean, data.heights[enough], color=colour, label=title)
+        axes.set(xlabel=name, ylabel="Height above the bed (m)")
+        drawing.legend(axes, loc="lower right")
+    for tide, mask in record.tides.items():
+        during = mask[data.rows]
+        drawing.dots(right, hm0[during], finite_mean(induced[during], axis=1), COLOURS[tide], tide)
+    right.set(xlabel="Hm0 (m)", ylabel=name, xlim=(0, None))
+    drawing.legend(right, loc="upper left")

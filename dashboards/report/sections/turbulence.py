@@ -1,0 +1,88 @@
+"""Turbulence intensity and TKE against speed."""
+
+from __future__ import annotations
+
+from functools import partial
+from itertools import pairwise
+from typing import TYPE_CHECKING, Final
+
+import numpy as np
+
+from dashboards.report import drawing
+from dashboards.report.content import (
+    Grid,
+    Lack,
+    Plot,
+    Section,
+    label,
+    number,
+    percent,
+)
+from dashboards.report.drawing import COLOURS
+from dashboards.report.record import Record
+from processors.pings import Array
+from processors.site import comparisons
+from processors.site.statistics import median
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_BIN: Final = 0.5
+
+
+def section(record: Record) -> Section:
+    made = Section("Turbulence")
+    ti = np.where(record.working, record["ti"], np.nan)
+    made.figures["turbulence"] = {
+        f"median_{name}": median(record[name][record.working]) for name in ("ti", "tke")
+    }
+    if not record.has("speed", "tke"):
+        return made.add(Lack(f"No window has turbulence. {record.why_not('tke')}"))
+    if np.isfinite(ti).any():
+        made.headlines["Median TI above cut-in"] = percent(median(ti), 1)
+        made.add(
+            "At or above the cut-in speed, the streamwise turbulence intensity (TI) has a median of"
+            f" {percent(median(ti), 1)} and a 90th percentile of"
+            f" {percent(np.nanquantile(ti, 0.9), 1)}. Waves and the instrument's noise have been"
+            " taken out; with them left in, the median would be"
+            f" {percent(median(record['ti_raw'][record.working]), 1)}."
+        )
+    else:
+        made.add(Lack("No window at or above the cut-in speed has a turbulence intensity."))
+    caption = (
+        "Turbulence intensity (at or above the cut-in speed) and turbulent kinetic energy (TKE) at"
+        " the hub, one dot to a window."
+    )
+    return made.add(Plot(caption, partial(_draw, record, ti), 2.7), _by_speed(record, ti))
+
+
+def _by_speed(record: Record, ti: Array) -> Grid:
+    edges = np.arange(0, np.nanmax(record["speed"]) + _BIN + 1e-9, _BIN)
+    header, columns = ["Speed (m/s)"], []
+    for tide, mask in record.groups.items():
+        speed, name = record["speed"][mask], tide.capitalize()
+        header += [f"{name}: windows", "TI (%)", "TI, 90th (%)", "TKE (m²/s²)"]
+        tke = record["tke"][mask]
+        columns += [
+            [number(n, 0) for n in np.histogram(speed[np.isfinite(tke)], edges)[0]],
+            [number(100 * x, 1) for x in comparisons.in_bins(speed, ti[mask], edges)],
+            [number(100 * x, 1) for x in comparisons.in_bins(speed, ti[mask], edges, 0.9)],
+            [number(x, 4) for x in comparisons.in_bins(speed, tke, edges)],
+        ]
+    rows = [
+        [f"{low:.1f}–{high:.1f}", *cells]
+        for (low, high), *cells in zip(pairwise(edges), *columns, strict=True)
+        if set(cells) - {"0", "–"}
+    ]
+    return Grid("Turbulence by speed: medians, and TI's 90th percentile.", header, rows)
+
+
+def _draw(record: Record, ti: Array, figure: Figure) -> None:
+    left, right = drawing.panels(figure, 2, sharex=True)
+    for axes, values, name in ((left, 100 * ti, "TI (%)"), (right, record["tke"], "TKE (m²/s²)")):
+        for tide, mask in record.groups.items():
+            drawing.dots(axes, record["speed"][mask], values[mask], COLOURS[tide], tide)
+        axes.set(xlabel=label("speed"), ylabel=name)
+        drawing.from_zero(axes, values)
+    left.set_xlim(0, max(1.08 * np.nanmax(record["speed"]), 0.1))
+    drawing.legend(right, loc="upper left")

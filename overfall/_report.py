@@ -1,0 +1,101 @@
+"""What `overfall report` does with its options."""
+
+import sys
+from datetime import UTC, datetime
+from pathlib import Path
+
+from dashboards.report.report import Report, build_report
+from overfall import __version__
+from overfall.settings import load
+from processors.errors import UsageError
+from processors.site.resource import PowerCurve
+from streamer.settings import SiteSettings
+from streamer.site_tables import read_power_curve
+from streamer.store import Store
+from streamer.text import did_you_mean
+
+
+def build(
+    folder: Path | None,
+    config: Path | None,
+    power_curve: Path | None,
+    instrument: str | None,
+    start: str | None,
+    end: str | None,
+) -> Report:
+    settings = load(config)
+    folder = folder or settings.store
+    if folder is None:
+        raise UsageError("name the store with --store DIR, or with `store` in --config FILE")
+    first, last = _time("--start", start), _time("--end", end)
+    if first and last and first >= last:
+        raise UsageError("--start must be before --end")
+    with Store(folder) as store:
+        known = sorted({span.instrument for span in store.streams()})
+        if instrument is not None and instrument not in known:
+            hint = did_you_mean(instrument, known) or f"; it has: {', '.join(known) or 'none'}"
+            raise UsageError(f"the store has no instrument {instrument}{hint}")
+        given = settings.site.model_dump(exclude_unset=True)
+        stored = (store.get_state("settings") or {}).get("site", {})
+        # The hub's values were computed for the stored rotor, whatever the settings say now.
+        site = SiteSettings.model_validate(
+            stored | given | {key: stored.get(key) for key in ("hub_height", "rotor_diameter")}
+        )
+        curve = _curve(power_curve or given.get("power_curve"), site.power_curve)
+        return build_report(
+            store,
+            site,
+            __version__,
+            power_curve=curve,
+            instrument=instrument,
+            start=first,
+            end=last,
+        )
+
+
+def check_output(output: Path) -> None:
+    """Refuse at once what would fail after the work, or would overwrite some other file."""
+    if output.is_dir():
+        raise UsageError(f"--output must name a file, but {output} is a folder")
+    if not output.parent.is_dir():
+        raise UsageError(f"cannot write {output}: there is no folder {output.parent}")
+    suffix = output.suffix.lower()
+    if suffix == ".pdf":
+        raise UsageError(
+            "the report is HTML: name it FILE.html, and print it to PDF from a browser"
+        )
+    if output.is_file() and output.stat().st_size and suffix not in (".html", ".htm"):
+        raise UsageError(f"{output} exists and is not an .html file, so it is not overwritten")
+
+
+def write(output: Path, page: str) -> None:
+    """Replace a report whole, so that a full disk leaves the earlier one."""
+    if not output.is_file() or output.is_symlink():
+        output.write_text(page, "utf-8")
+        return
+    draft = output.with_name(f".{output.name}.part")
+    try:
+        draft.write_text(page, "utf-8")
+        draft.replace(output)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _curve(given: Path | None, stored: Path | None) -> PowerCurve | None:
+    if given or not stored:
+        return read_power_curve(given) if given else None
+    # A store is often copied to a machine that lacks the files beside it.
+    if stored.is_file():
+        return read_power_curve(stored)
+    print(f"overfall: no yield, as {stored} is not here; use --power-curve", file=sys.stderr)
+    return None
+
+
+def _time(option: str, text: str | None) -> datetime | None:
+    if text is None:
+        return None
+    try:
+        time = datetime.fromisoformat(text)
+    except ValueError:
+        raise UsageError(f"{option} must be a time such as 2026-03-01T12:00, not {text}") from None
+    return time if time.tzinfo else time.replace(tzinfo=UTC)

@@ -1,0 +1,50 @@
+"""The terms of the TKE budget (Calvino et al., eq. A.9), averaged over bursts."""
+
+from collections.abc import Mapping
+from typing import Final
+
+import numpy as np
+
+from processors.pings import Array
+from processors.site.grid import finite_mean
+from processors.site.history import HOUR
+
+#: The closure's constants (their appendix A).
+_C: Final = 0.55
+_SIGMA_K: Final = 1.95
+_KARMAN: Final = 0.41
+#: Bursts further apart than this say nothing of the rate of change.
+_LONGEST_STEP: Final = 1.1 * HOUR
+
+
+def budget(
+    time: Array, heights: Array, speed: Array, fields: Mapping[str, Array], chosen: Array
+) -> dict[str, Array]:
+    """Return the mean profile of each term over the chosen bursts, divided by U³, in 1/m.
+
+    `fields` holds `tke`, `vertical_velocity`, `production` and `dissipation` as (burst, height);
+    `speed` is the barotropic U. Production and dissipation are measured, not modelled. Gains are
+    positive, except that dissipation is given as the positive rate of loss.
+    """
+    tke = fields["tke"]
+    step = np.diff(time)[:, None]
+    rate = np.where(step <= _LONGEST_STEP, np.diff(tke, axis=0) / step, np.nan)
+    edge = np.full((1, heights.size), np.nan)
+    change = finite_mean(np.stack([np.vstack([edge, rate]), np.vstack([rate, edge])]), axis=0)
+    cube = speed[chosen, None] ** 3
+
+    def scaled(term: Array) -> Array:
+        return finite_mean(term[chosen] / cube, axis=0)
+
+    # Derivatives of single bursts are mostly noise, so the transport terms use the mean shape.
+    shape = finite_mean(tke[chosen] / speed[chosen, None] ** 2, axis=0)
+    slope = np.gradient(shape, heights)
+    rising = finite_mean(fields["vertical_velocity"][chosen] / speed[chosen, None], axis=0)
+    viscosity = _C * np.sqrt(np.maximum(shape, 0)) * _KARMAN * heights
+    return {
+        "production": scaled(fields["production"]),
+        "dissipation": scaled(fields["dissipation"]),
+        "diffusion": np.gradient(viscosity / _SIGMA_K * slope, heights),
+        "advection": -rising * slope,
+        "change": scaled(change),
+    }

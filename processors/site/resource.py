@@ -1,0 +1,70 @@
+"""What a turbine could take from the measured currents."""
+
+from dataclasses import dataclass
+from typing import Final
+
+import numpy as np
+
+from processors.pings import Array
+from processors.site.history import DAY
+
+HOURS_IN_A_YEAR: Final = 8766.0
+#: A shorter record has not seen both springs and neaps.
+SPRING_NEAP_CYCLE: Final = 14.77 * DAY
+
+
+@dataclass(frozen=True, slots=True)
+class PowerCurve:
+    """Power in kW at rising speeds in m/s. Outside those speeds the turbine is stopped."""
+
+    speed: Array
+    power: Array
+
+    def at(self, speed: Array) -> Array:
+        return np.asarray(np.interp(speed, self.speed, self.power, left=0.0, right=0.0))
+
+
+@dataclass(frozen=True, slots=True)
+class Yield:
+    """With no downtime, wakes or electrical losses."""
+
+    mean_power_kw: float
+    annual_energy_mwh: float
+    capacity_factor: float
+    #: The share of the time spent generating.
+    generating: float
+
+
+def durations(start: Array, end: Array) -> Array:
+    """Return the seconds that each burst stands for: until the next, unless that is an outage."""
+    step = np.diff(start)
+    if not step.size:
+        return np.asarray(end - start)
+    # The pace may change during a deployment, so an outage is judged by the steps around it.
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(step, 4, mode="symmetric"), 9)
+    usual = np.median(around, axis=1)
+    return np.append(np.where(step > 1.75 * usual, usual, step), usual[-1])
+
+
+def time_mean(values: Array, weight: Array) -> float:
+    """Return the weighted mean of the finite values, of which there must be some."""
+    known = np.isfinite(values)
+    return float(np.average(values[known], weights=weight[known]))
+
+
+def exceedance(values: Array, weight: Array) -> tuple[Array, Array]:
+    """Return the finite values, rising, and the share of the time at or above each."""
+    order = np.argsort(values)[: np.count_nonzero(np.isfinite(values))]
+    return values[order], np.cumsum(weight[order][::-1])[::-1] / weight[order].sum()
+
+
+def energy_yield(curve: PowerCurve, speed: Array, weight: Array) -> Yield:
+    known = np.isfinite(speed)
+    power = curve.at(speed[known])
+    mean = time_mean(power, weight[known])
+    return Yield(
+        mean_power_kw=mean,
+        annual_energy_mwh=mean * HOURS_IN_A_YEAR / 1000,
+        capacity_factor=mean / float(curve.power.max()),
+        generating=time_mean((power > 0).astype(float), weight[known]),
+    )
