@@ -72,6 +72,18 @@ class Recorder:
             self._learners[result.instrument, result.stream] = (learner, result.start)
         return result, events
 
+    def resend(self, result: Result) -> list[AlertEvent]:
+        """Queue a stored result and its events again, for sinks that keep results, not people."""
+        window = (result.instrument, result.stream, result.start)
+        events = self._store.alerts_of(*window)
+        if self._routes.get("result"):
+            with self._store.transaction():
+                revision = self._store.revision(*window)
+                self._queue("result", result.to_json(curves=True) | {"revision": revision})
+                for event in events:
+                    self._notices().to_records(event, "alert")
+        return events
+
     def record_provisional(self, result: Result) -> list[AlertEvent]:
         """Keep a rolling result, and return the early warnings that it raised or withdrew."""
         with self._store.transaction():

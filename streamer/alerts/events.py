@@ -8,6 +8,7 @@ from processors.burst import iso
 
 Severity = Literal["info", "warning", "critical"]
 State = Literal["firing", "resolved"]
+ActionKind = Literal["acknowledged", "muted", "unmuted"]
 #: Final results, on data time; rolling results, for early warnings; or the monitor's own health.
 Source = Literal["result", "provisional", "monitor"]
 
@@ -43,7 +44,7 @@ class ActiveAlert(AlertEvent):
 class Action:
     """What an operator did. A `name` or `instrument` of None means every one."""
 
-    action: Literal["acknowledged", "muted", "unmuted"]
+    action: ActionKind
     name: str | None
     instrument: str | None
     time: datetime

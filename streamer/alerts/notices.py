@@ -29,7 +29,7 @@ class Notices:
         """Record an early warning, its withdrawal, or an event of the monitor's health."""
         event = replace(event, muted=self._is_muted(event))
         self._store.put_alert(event)
-        self._to_records(event, "early" if event.source == "provisional" else "alert")
+        self.to_records(event, "early" if event.source == "provisional" else "alert")
         self._show(event)
         return event
 
@@ -39,7 +39,7 @@ class Notices:
         told = Counter((event.name, event.state) for event in change.removed)
         for event in change.added:
             told[event.name, event.state] -= 1
-            self._to_records(event, "alert" if told[event.name, event.state] < 0 else "revision")
+            self.to_records(event, "alert" if told[event.name, event.state] < 0 else "revision")
         for key in dict.fromkeys((e.name, e.instrument) for e in change.added + change.removed):
             last, active = self._store.last_alert(*key), self.active.get(key)
             if last and last.state == "firing":
@@ -83,7 +83,7 @@ class Notices:
             self._queue(replace(event, muted=False), "alert", people)
         self.active = {(a.name, a.instrument): a for a in self._store.active_alerts(self._now)}
 
-    def _to_records(self, event: AlertEvent, kind: str) -> None:
+    def to_records(self, event: AlertEvent, kind: str) -> None:
         records = self._routes.get("result", ())
         self._queue(event, kind, [sink for sink in self._routes.get(kind, ()) if sink in records])
 

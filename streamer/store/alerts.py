@@ -9,6 +9,7 @@ from streamer.alerts.events import Action, ActiveAlert, AlertEvent
 from streamer.store.database import Database, from_micros, micros_between, to_micros
 
 _EVENT = "name, instrument, state, time, value, message, stream, severity, source"
+_OF_WINDOW = "FROM alert_events WHERE instrument = ? AND window = ? AND stream = ?"
 
 
 class AlertTables:
@@ -21,14 +22,17 @@ class AlertTables:
             (*_to_row(event), event.muted, window and to_micros(window)),
         )
 
+    def alerts_of(self, instrument: str, stream: str, window: datetime) -> list[AlertEvent]:
+        """Return the events that one final result raised."""
+        key = (instrument, to_micros(window), stream)
+        rows = self._database.rows(f"SELECT {_EVENT}, muted {_OF_WINDOW} ORDER BY id", key)
+        return [_from_row(row) for row in rows]
+
     def take_alerts(self, instrument: str, stream: str, window: datetime) -> list[AlertEvent]:
         """Remove from the history, and return, the events that one final result raised."""
-        where = "FROM alert_events WHERE instrument = ? AND window = ? AND stream = ?"
-        key = (instrument, to_micros(window), stream)
-        rows = self._database.rows(f"SELECT {_EVENT}, muted {where} ORDER BY id", key)
-        if rows:
-            self._database.rows(f"DELETE {where}", key)
-        return [_from_row(row) for row in rows]
+        if events := self.alerts_of(instrument, stream, window):
+            self._database.rows(f"DELETE {_OF_WINDOW}", (instrument, to_micros(window), stream))
+        return events
 
     def last_alert(self, name: str, instrument: str) -> AlertEvent | None:
         """Return the last event that final results raised under a rule."""

@@ -104,6 +104,14 @@ class ResultTables:
         after = from_micros(to_micros(start) + 1)
         return next(self.results(instrument, stream, start, after), None)
 
+    def revision(self, instrument: str, stream: str, start: datetime) -> int | None:
+        rows = self._database.rows(
+            "SELECT revision FROM results r JOIN streams s ON s.id = r.stream"
+            " WHERE s.instrument = ? AND s.stream = ? AND start = ?",
+            (instrument, stream, to_micros(start)),
+        )
+        return int(rows[0][0]) if rows else None
+
     def latest(self, instrument: str, stream: str | None = None) -> Result | None:
         """Return the result whose window starts last."""
         newest = self._database.rows(
