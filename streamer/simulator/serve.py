@@ -40,7 +40,7 @@ async def serve_tcp(
     try:
         server = await asyncio.start_server(clients.admit, host, port)
     except OSError as error:
-        cause = os.strerror(error.errno) if (error.errno or 0) > 0 else error.strerror
+        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
         raise OverfallError(f"cannot listen on {host}:{port}: {cause}") from error
     try:
         if on_listening:
