@@ -8,7 +8,7 @@ from streamer.formats import kernels
 from streamer.formats.events import Skipped
 from streamer.formats.records import Records, runs
 
-NOT_A_RECORD = "bytes that belong to no record"
+NOT_A_RECORD = "not part of any record"
 _REASONS = {
     kernels.FOREIGN: NOT_A_RECORD,
     kernels.DAMAGED: "records with a bad checksum",

@@ -7,6 +7,7 @@ from streamer.formats.ad2cp.reader import Ad2cpReader
 from streamer.formats.classic.reader import ClassicReader
 from streamer.formats.events import Decoder
 from streamer.formats.hints import Hints
+from streamer.formats.nmea import NmeaDecoder
 from streamer.formats.pd0.hexadecimal import HexDecoder
 from streamer.formats.pd0.reader import Pd0Reader
 from streamer.formats.records import Reader
@@ -19,4 +20,4 @@ BINARY: dict[int, type[Reader]] = {
 }
 
 #: Decoders that do their own framing. They are offered the stream until its first binary record.
-TEXT: tuple[Callable[[Hints], Decoder], ...] = (HexDecoder,)
+TEXT: tuple[Callable[[Hints], Decoder], ...] = (HexDecoder, NmeaDecoder)

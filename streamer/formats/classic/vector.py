@@ -15,6 +15,8 @@ from streamer.formats.hints import Hints
 from streamer.formats.records import BAD_TIME, Records, runs, structure
 
 STREAM = "point"
+#: The sampling volume's diameter in m, and the least correlation that Nortek advises.
+CELL_SIZE, CORRELATION_FLOOR = 0.015, 70.0
 _SYSTEM = structure(
     24,
     stamp=(4, "6u1"),
@@ -134,12 +136,12 @@ def _layout(setup: Setup, hints: Hints, rate: float) -> Layout:
         beams=beams_of(setup.to_instrument),
         to_instrument=setup.to_instrument,
         ranges=(0.0,),
-        cell_size=0.015,
+        cell_size=CELL_SIZE,
         point_meter=True,
         sample_rate=rate,
         burst_duration=duration if pauses else None,
         burst_interval=float(interval) if pauses else None,
-        correlation_floor=70.0,
+        correlation_floor=CORRELATION_FLOOR,
         decibels_per_count=common.DECIBELS_PER_COUNT,
         faults=common.FAULTS,
         doubts=doubts,

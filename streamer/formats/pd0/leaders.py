@@ -45,9 +45,11 @@ VARIABLE = structure(
     century=(57, "u1"),
     year=(58, "u1"),
 )
-VERTICAL = structure(10, cells=(2, "<u2"), cell_size=(6, "<u2"), first_cell=(8, "<u2"))
+VERTICAL = structure(
+    32, cells=(2, "<u2"), cell_size=(6, "<u2"), first_cell=(8, "<u2"), delay=(30, "<i2")
+)
 #: The leaders of the oldest instruments end here.
-SHORTEST_FIXED, SHORTEST_VARIABLE = 34, 28
+SHORTEST_FIXED, SHORTEST_VARIABLE, SHORTEST_VERTICAL = 34, 28, 10
 
 LOOKS_UP, CONVEX, USES_TILT, HAS_PRESSURE = 0x80, 0x08, 0x04, 0x20
 #: Metres per second away from the head in one count. Teledyne counts towards it, on every beam.
@@ -61,7 +63,6 @@ FAULTS = (
 
 _FRAMES: tuple[Frame, ...] = ("beam", "instrument", "ship", "earth")
 _SENTINEL_V = (47, 66)
-_CARRIERS_HZ = (76_800, 153_600, 307_200, 614_400, 1_228_800, 2_457_600)
 
 
 @dataclass(frozen=True, slots=True)
@@ -151,14 +152,15 @@ def layout(fixed: Fixed, hints: Hints, amplitude: bool, correlation: bool) -> La
         plain,
         beams=beams_of(matrix),
         to_instrument=matrix,
-        ambiguity_velocity=_ambiguity_velocity(fixed, angle),
+        ambiguity_velocity=ambiguity_velocity(75 << (fixed.system & 7), fixed.lag, angle),
     )
 
 
-def _ambiguity_velocity(fixed: Fixed, angle: float) -> float | None:
-    """Return c / (4 f T) in m/s, for a lag T that is recorded as c T cos(angle) / 2 in cm."""
-    carrier = fixed.system & 7
-    if not fixed.lag or carrier >= len(_CARRIERS_HZ):
+def ambiguity_velocity(kilohertz: float, lag_cm: float, angle: float) -> float | None:
+    """Return c / (4 f T) in m/s, for a lag T that is recorded as the length c T cos(angle) / 2."""
+    if not lag_cm > 0 or not kilohertz > 0:
         return None
-    speed = 1500**2 * math.cos(math.radians(angle)) / (8 * _CARRIERS_HZ[carrier] * fixed.lag / 100)
+    # A "600 kHz" head sends at 614.4 kHz, and so on by octaves.
+    hertz = 614_400 * 2.0 ** round(math.log2(kilohertz / 600))
+    speed = 1500**2 * math.cos(math.radians(angle)) / (8 * hertz * lag_cm / 100)
     return round(speed, 2) if 1 <= speed <= 8 else None

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import fields, replace
 
+import numpy as np
+
 from processors.pings import Array, Layout, Pings
 from streamer.formats.clock import NO_TIME
 from streamer.formats.events import Block, Event
@@ -97,7 +99,7 @@ class Pd0Reader(Reader):
         serial = str(leader["serial"][0] or "")
         self._waves.note(records.offsets, time, leader, variable)
         events: list[Event] = [Block(serial, STREAM, "main", main, records.offsets)]
-        if table.holds(_VERTICAL, leaders.VERTICAL.itemsize):
+        if table.holds(_VERTICAL, leaders.SHORTEST_VERTICAL):
             for run, pings in self._vertical(records, table, main):
                 events.append(Block(serial, STREAM, "vertical", pings, records.offsets[run]))
         return events
@@ -105,7 +107,7 @@ class Pd0Reader(Reader):
     def _vertical(
         self, records: Records, table: Table, main: Pings
     ) -> Iterator[tuple[slice, Pings]]:
-        leader = records.read(table[_VERTICAL][0], leaders.VERTICAL)
+        leader = leaders.padded(records, *table[_VERTICAL], leaders.VERTICAL)
         first_cell = self._steady["vertical"](leader["first_cell"])
         for run in runs(leader["cells"], leader["cell_size"], first_cell):
             cells, size = int(leader["cells"][run.start]), int(leader["cell_size"][run.start])
@@ -126,7 +128,8 @@ class Pd0Reader(Reader):
             arrays = dict.fromkeys(_VERTICAL_TYPES) | self._arrays(
                 records[run], present, (1, cells), leaders.AWAY
             )
-            yield run, replace(main.take(run), layout=layout, **arrays)
+            time = main.time[run] + leader["delay"][run].astype(np.int64) * 1_000_000
+            yield run, replace(main.take(run), layout=layout, time=time, **arrays)
 
     def _arrays(
         self, records: Records, present: dict[str, int], shape: tuple[int, int], scale: float

@@ -1,0 +1,71 @@
+"""One file as the events of its decoder, for `overfall.read` and `overfall inspect`."""
+
+from collections import Counter
+from collections.abc import Iterator
+from os import PathLike, fspath
+from pathlib import Path
+
+from processors.errors import OverfallError
+from streamer.formats.detection import DetectingDecoder
+from streamer.formats.events import Block, Event
+from streamer.formats.hints import Hints
+from streamer.replay import probe, sources
+
+_NETCDF = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
+
+
+class Recording:
+    """The members of a zip file are read one after another, as pieces of one recording."""
+
+    def __init__(self, path: str | PathLike[str]) -> None:
+        self.name = fspath(path)
+        self.format: str | None = None
+        #: Why a packed file could not be read to its end.
+        self.damage: str | None = None
+        self.remarks: Counter[str] = Counter()
+        self.n_bytes = 0
+        if Path(path).is_dir():
+            raise OverfallError(f"{self.name}: a folder; name one file, or use replay")
+        if not Path(path).exists():
+            raise OverfallError(f"{self.name}: no such file")
+        self._sources, refused = sources.find([path])
+        if refused or not self._sources:
+            raise refused[0] if refused else OverfallError(f"{self.name}: the file is empty")
+
+    def events(self) -> Iterator[Event]:
+        """Yield every event. A file without any pings is an error that names the cause."""
+        try:
+            if self._sources[0].head(4) in _NETCDF:
+                self.format, self.n_bytes = probe.DATASET, self._sources[0].size
+                yield from probe.open_dataset(self._sources[0])
+                return
+            found = False
+            for event in self._decode():
+                found |= isinstance(event, Block) and event.part == "main"
+                yield event
+            if not found:
+                raise OverfallError(f"{self.name}: {self._why_empty()}")
+        finally:
+            sources.release()
+
+    def _decode(self) -> Iterator[Event]:
+        decoder = DetectingDecoder(Hints(), bulk=True)
+        for source in self._sources:
+            try:
+                for piece in source.read():
+                    self.n_bytes += len(piece)
+                    yield from decoder.feed(piece)
+            except sources.SourceError as error:
+                self.damage = error.reason
+        yield from decoder.finish()
+        self.format, self.remarks = decoder.format, decoder.remarks
+
+    def _why_empty(self) -> str:
+        if self.damage:
+            return self.damage
+        # The probe raises for what it knows to be something else, such as a tar file.
+        if probe.probe(self._sources[0], Hints()).format == probe.SURVEY:
+            return "a table of currents, not an instrument's recording; replay reads it"
+        if self.format:
+            return f"holds {self.format} records, but no whole measurement"
+        return "unknown format: found no AD2CP, PD0, classic Nortek or NMEA record"
