@@ -50,6 +50,15 @@ METRICS = (
         decimals=4,
     ),
     Metric(
+        "tke_five_beam",
+        "Five-beam TKE",
+        "m²/s²",
+        "TKE from the slanted beams and the vertical one, with no assumed anisotropy.",
+        "turbulence",
+        valid=(0.0, 5.0),
+        decimals=4,
+    ),
+    Metric(
         "tke_wave_linear",
         "Wave energy by linear theory",
         "m²/s²",

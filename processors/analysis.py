@@ -1,0 +1,147 @@
+"""From one burst to its result: screen, then measure currents, waves, turbulence and peaks."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from processors.burst import Burst
+from processors.catalogue import METRICS, names
+from processors.currents import measure as currents
+from processors.currents import peaks
+from processors.currents.hub_series import hub_series
+from processors.currents.mean import MeanFlow, mean_flow
+from processors.geometry.levels import at_height
+from processors.options import Options
+from processors.quality.admission import Admitted, admit, judge
+from processors.record import Record, Unmeasurable
+from processors.result import Flag, Result
+from processors.scene import Scene, build_scene
+from processors.separation import auto
+from processors.separation.interface import Task
+from processors.turbulence.field import estimate_field
+from processors.turbulence.measure import compare_separations, measure_energy
+from processors.turbulence.orbital import measured_wave_variances
+from processors.turbulence.small_scales import measure_small_scales
+from processors.waves.measure import measure_waves
+from processors.waves.reported import is_wave_report, measure_reported
+from processors.waves.sources import Source
+
+_CURRENTS = [name for name in names("current") if name != "depth"]
+_SEA = names("current", "waves", "turbulence", "peak")
+#: A rolling result keeps about this many cells of each beam.
+_PROVISIONAL_CELLS = 8
+
+
+def analyse_burst(burst: Burst, options: Options, *, provisional: bool = False) -> Result:
+    """Return every metric of one window. What cannot be measured is null, with the reason.
+
+    A `provisional` result is quicker: it uses fewer cells, and leaves out the small scales.
+    """
+    result = Result(burst.instrument, burst.stream, burst.start, burst.end)
+    with np.errstate(all="ignore"), _measuring(result, _SEA, Flag.FAIL):
+        admitted = admit(result, burst, options)
+        if is_wave_report(burst.main):
+            measure_reported(result, admitted.burst.main, options)
+            _explain(result, _SEA, "the instrument sends its own wave results, and no samples")
+        else:
+            _measure(result, admitted, options, provisional)
+        judge(result, admitted, options)
+    left_out = "left out of a rolling result" if provisional else "not measured in this window"
+    _explain(result, [*_SEA, *names("health")], left_out)
+    _drop_empty_levels(result)
+    return result
+
+
+def _measure(result: Result, admitted: Admitted, options: Options, provisional: bool) -> None:
+    record, why_no_flow = admitted.screen(options, _PROVISIONAL_CELLS if provisional else None)
+    profile = mean_flow(record)
+    flow = profile if np.isfinite(profile.speed).any() else None
+    hub = np.nan
+    with _measuring(result, [*_CURRENTS, *names("turbulence", "peak")], Flag.FAIL):
+        if flow is None:
+            raise Unmeasurable(why_no_flow)
+        with _measuring(result, [*_CURRENTS, *names("turbulence", "peak")], Flag.MISSING):
+            hub = _measure_currents(result, admitted, record, flow, options)
+
+    with _measuring(result, names("waves", "turbulence", "peak"), Flag.MISSING):
+        admitted.require_series()
+        if np.isfinite(hub):
+            with _measuring(result, ["peak_speed", "inhomogeneity"], Flag.MISSING):
+                _measure_pings(result, record, hub)
+        if flow is None or not record.along_beams:
+            record = replace(record, slanted=(), vertical=None)
+        scene = build_scene(record, flow)
+        sea = None
+        with _measuring(result, names("waves"), Flag.MISSING):
+            sea = measure_waves(result, scene, options)
+        if np.isfinite(hub):
+            admitted.require_turbulence(record)
+            _measure_turbulence(result, scene, sea, hub, options, provisional)
+
+
+def _measure_currents(
+    result: Result, admitted: Admitted, record: Record, flow: MeanFlow, options: Options
+) -> float:
+    """Write the mean flow, and return the hub's height."""
+    if admitted.burst.main.layout.wave_burst and len(flow.levels) < 4 and options.hub_height:
+        raise Unmeasurable("a wave burst has no cell at the hub; see the instrument's profiles")
+    currents.measure_profile(result, flow, options)
+    hub = currents.choose_hub(record, flow, options)
+    result.set("hub_height", hub)
+    currents.measure_rotor(result, flow, hub, options)
+    currents.measure_hub(result, record, flow, hub)
+    return hub
+
+
+def _measure_pings(result: Result, record: Record, hub: float) -> None:
+    series = hub_series(record, hub)
+    result.set("peak_speed", peaks.measured_peak(record, series), "too few valid pings in a row")
+    if series.error is None:
+        raise Unmeasurable("an error velocity needs four beams")
+    # Perez et al. (2020), section 2.2.
+    error = series.error[series.valid]
+    result.set("inhomogeneity", abs(error.mean()) / error.std(), "the error velocity is constant")
+
+
+def _measure_turbulence(
+    result: Result, scene: Scene, sea: Source | None, hub: float, options: Options, quick: bool
+) -> None:
+    assert scene.view is not None
+    task = Task(scene, options, sea)
+    field = estimate_field(scene, scene.view, auto.separate(task))
+    orbital = measured_wave_variances(scene, field)
+    levels = scene.record.levels
+    turbulent, wave = (at_height(levels, part[0], hub) for part in (field.variances, orbital))
+    if np.isnan(turbulent):
+        raise Unmeasurable("not every beam is valid at the hub")
+    if max(turbulent, 0) + wave > 0:
+        peaks.predict_peak(result, scene.record.duration, max(turbulent, 0), wave)
+    measure_energy(result, task, field, orbital, hub)
+    if not quick:
+        compare_separations(result, task, field, hub)
+        measure_small_scales(result, field, hub)
+
+
+@contextmanager
+def _measuring(result: Result, metrics: Iterable[str], flag: Flag) -> Iterator[None]:
+    """If the step turns out unmeasurable, give its reason to whatever it had yet to write."""
+    try:
+        yield
+    except Unmeasurable as reason:
+        _explain(result, metrics, str(reason), flag)
+
+
+def _explain(
+    result: Result, metrics: Iterable[str], reason: str, flag: Flag = Flag.MISSING
+) -> None:
+    unexplained = [n for n in metrics if n in METRICS and n not in result.values | result.flags]
+    result.withhold(unexplained, reason, flag)
+
+
+def _drop_empty_levels(result: Result) -> None:
+    if result.profile:
+        valid = np.flatnonzero(np.isfinite(result.profile["speed"]))
+        span = slice(valid[0], valid[-1] + 1)
+        result.profile = {name: values[span] for name, values in result.profile.items()}

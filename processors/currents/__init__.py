@@ -1,0 +1,1 @@
+"""The mean flow and its peaks."""

@@ -1,0 +1,61 @@
+"""The mean current at each height."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from processors.geometry.levels import at_height, beam_mapping
+from processors.pings import Array
+from processors.record import Record
+
+
+@dataclass(frozen=True, slots=True)
+class MeanFlow:
+    #: Rising heights above the bed, in m.
+    levels: Array
+    #: (level, 3) east, north and up in m/s, NaN where fewer than three beams are valid.
+    velocity: Array
+    #: (level,) how many slanted beams were valid.
+    beams: Array
+
+    @property
+    def speed(self) -> Array:
+        return np.asarray(np.hypot(self.velocity[:, 0], self.velocity[:, 1]))
+
+    def at(self, height: float) -> Array:
+        """Return east, north and up at one height, NaN outside the valid profile."""
+        return np.array([at_height(self.levels, axis, height) for axis in self.velocity.T])
+
+    def extended(self, heights: Array) -> Array:
+        """Return (height, 2) east and north, carried past the profile's ends by a 1/7 power law."""
+        known = np.isfinite(self.velocity[:, 0])
+        if not known.any():
+            return np.zeros((len(heights), 2))
+        levels, velocity = self.levels[known], self.velocity[known]
+        inside = np.column_stack([np.interp(heights, levels, velocity[:, i]) for i in range(2)])
+        # A point meter of unknown height stands at 0, from where no law can be scaled.
+        nearest = np.maximum(np.clip(heights, levels[0], levels[-1]), 1.0)
+        return np.asarray(inside * ((np.maximum(heights, 1.0) / nearest) ** (1 / 7))[:, None])
+
+
+def mean_flow(record: Record) -> MeanFlow:
+    """Solve the slanted beams' means, each mapped to true heights, by least squares."""
+    levels = record.levels
+    velocity = np.full((len(levels), 3), np.nan)
+    if not record.slanted:
+        return MeanFlow(levels, velocity, np.zeros(len(levels), int))
+    along = np.array([beam_mapping(beam, levels) @ beam.mean for beam in record.slanted]).T
+    directions = np.array([beam.direction for beam in record.slanted])
+    valid = np.isfinite(along)
+    for pattern in np.unique(valid[valid.sum(axis=1) >= 3], axis=0):
+        rows = (valid == pattern).all(axis=1)
+        velocity[rows] = along[rows][:, pattern] @ np.linalg.pinv(directions[pattern]).T
+    return MeanFlow(levels, velocity, valid.sum(axis=1))
+
+
+def flow_axes(velocity: Array) -> Array:
+    """Return (..., 3, 3) unit vectors, as rows: along a horizontal velocity, to its left, and up."""
+    angle = np.nan_to_num(np.arctan2(velocity[..., 1], velocity[..., 0]))
+    cos, sin, zero = np.cos(angle), np.sin(angle), np.zeros_like(angle)
+    rows = [[cos, sin, zero], [-sin, cos, zero], [zero, zero, zero + 1]]
+    return np.moveaxis(np.array(rows), (0, 1), (-2, -1))

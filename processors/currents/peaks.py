@@ -1,0 +1,58 @@
+"""The highest speed that was measured, and the highest that is to be expected."""
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from processors.constants import PEAK_FACTOR, PEAK_FACTOR_DURATION, Z90
+from processors.currents.hub_series import HubSeries
+from processors.record import Record
+from processors.result import Result
+
+#: A profiler's single pings are mostly noise and the difference between its beams' eddies, so
+#: its gust is a mean over this many seconds.
+_PROFILER_GUST = 1.5
+#: Relative error of the deviation, and of the factor from one site to another.
+_DEVIATION_ERROR = 0.08
+_FACTOR_ERROR = 0.08
+PREDICTED = (
+    "peak_speed_predicted",
+    "peak_speed_predicted_low",
+    "peak_speed_predicted_high",
+    "peak_deviation",
+    "peak_factor",
+    "peak_factor_measured",
+)
+
+
+def measured_peak(record: Record, series: HubSeries) -> float:
+    """Return the highest valid horizontal speed, in m/s."""
+    count = 1 if record.point_meter else max(round(_PROFILER_GUST * record.rate), 1)
+    east, north = uniform_filter1d(series.velocity[:2], count, mode="reflect")
+    valid = uniform_filter1d(series.valid.astype(float), count) > 0.5
+    return float(np.hypot(east, north)[valid].max()) if valid.any() else np.nan
+
+
+def peak_factor(duration: float, wave_share: float, wave_period: float) -> float:
+    """Carry Garcia Novo and Kyozuka's a to another duration (s), and to a flow with waves.
+
+    The largest of N independent Gaussian values is near sqrt(2 ln N) deviations, so their a stands
+    for a rate of independent gusts. Waves, holding `wave_share` of the variance, bring one crest
+    in each period (s); the two rates add in quadrature, as in Rice's formula.
+    """
+    gusts = np.exp(PEAK_FACTOR**2 / 2) / PEAK_FACTOR_DURATION
+    rate = np.sqrt((1 - wave_share) * gusts**2 + wave_share / wave_period**2)
+    return float(np.sqrt(2 * np.log(max(rate * duration, 2.0))))
+
+
+def predict_peak(result: Result, duration: float, turbulent: float, orbital: float) -> None:
+    """Write peak = U + factor × deviation (their eq. 5), from streamwise variances in m²/s²."""
+    speed, deviation = result.number("speed"), float(np.sqrt(turbulent + orbital))
+    period = result.number("tm02")
+    factor = peak_factor(duration, orbital / deviation**2, 8.0 if np.isnan(period) else period)
+    # Gumbel's scatter of one window's maximum, with the errors of what it is scaled by.
+    scatter = np.pi / np.sqrt(6) / factor
+    half_width = Z90 * np.hypot(scatter, factor * np.hypot(_DEVIATION_ERROR, _FACTOR_ERROR))
+    peaks = (speed + deviation * max(factor + shift, 0) for shift in (0, -half_width, half_width))
+    implied = (result.number("peak_speed") - speed) / deviation * PEAK_FACTOR / factor
+    for name, value in zip(PREDICTED, (*peaks, deviation, factor, implied), strict=True):
+        result.set(name, value, "no peak was measured")

@@ -1,0 +1,137 @@
+"""Compiled passes over (series, time) float32 arrays, in which NaN marks a bad sample."""
+
+import numpy as np
+from numba import njit
+
+from processors.pings import Array
+
+
+@njit(cache=True, nogil=True)
+def gather(velocity: Array, good: Array, step: Array, size: int) -> Array:
+    """Return (cell, step) series from (ping, cell) velocities, NaN where not `good`."""
+    pings, cells = velocity.shape
+    series = np.full((cells, size), np.nan, np.float32)
+    for ping in range(pings):
+        for cell in range(cells):
+            if good[ping, cell]:
+                series[cell, step[ping]] = velocity[ping, cell]
+    return series
+
+
+@njit(cache=True, nogil=True)
+def fill(series: Array) -> None:
+    """Interpolate linearly across NaN, in place, and hold the end values outwards."""
+    for row in series:
+        last = -1
+        for now in range(len(row)):
+            if np.isnan(row[now]):
+                continue
+            for between in range(last + 1, now):
+                share = (between - last) / (now - last)
+                row[between] = row[now] if last < 0 else row[last] + share * (row[now] - row[last])
+            last = now
+        for after in range(last + 1, len(row)):
+            row[after] = row[last] if last >= 0 else 0.0
+
+
+@njit(cache=True, nogil=True)
+def unwrap(series: Array, ambiguity: float) -> None:
+    """Undo jumps of twice the ambiguity velocity (m/s), in place.
+
+    Each sample is moved next to a slow tracker, which one spike cannot pull far. The branch that
+    most samples were recorded on is kept. A series that never jumps between the two ends of the
+    range, or that goes beyond them, has not wrapped.
+    """
+    span = 2 * ambiguity
+    turns = np.zeros(series.shape[1], np.int64)
+    for row in series:
+        jumps = beyond = 0
+        for now in range(1, len(row)):
+            jumps += abs(row[now] - row[now - 1]) > 1.5 * ambiguity
+            beyond += abs(row[now]) > 1.1 * ambiguity
+        if jumps == 0 or beyond > 0.01 * len(row):
+            continue
+        tracker = np.nan
+        total = count = 0
+        for now in range(len(row)):
+            turns[now] = 0
+            if np.isnan(row[now]):
+                continue
+            if np.isnan(tracker):
+                tracker = row[now]
+            turns[now] = round((tracker - row[now]) / span)
+            pull = row[now] + turns[now] * span - tracker
+            tracker += 0.5 * min(max(pull, -0.4 * ambiguity), 0.4 * ambiguity)
+            # The tracker cannot wander off by a whole turn, whatever noise it is fed.
+            if abs(tracker) > 1.9 * ambiguity:
+                tracker -= np.sign(tracker) * span
+            total += turns[now]
+            count += 1
+        usual = round(total / max(count, 1))
+        for now in range(len(row)):
+            row[now] += (turns[now] - usual) * span
+
+
+@njit(cache=True, nogil=True)
+def remove_spikes(series: Array, threshold: float, floor: float) -> None:
+    """Set spikes to NaN, in place.
+
+    A spike departs by `threshold` robust deviations both from the line through its valid
+    neighbours and from the median of the four nearest. Waves and gusts are smooth from sample to
+    sample, so their size alone never condemns them. `floor` is the least deviation to assume.
+    Passes repeat, so a run of spikes is worn away from its ends.
+    """
+    size = series.shape[1]
+    at = np.empty(size, np.int64)
+    kept = np.empty(size, np.float32)
+    miss = np.zeros(size, np.float32)
+    for row in series:
+        limit = np.nan
+        for _ in range(8):
+            count = 0
+            for now in range(size):
+                at[count], kept[count] = now, row[now]
+                count += not np.isnan(row[now])
+            if count < 16:
+                break
+            for i in range(1, count - 1):
+                miss[i] = abs(kept[i] - 0.5 * (kept[i - 1] + kept[i + 1]))
+            if np.isnan(limit):
+                limit = threshold * max(_robust_deviation(miss[1 : count - 1]), floor)
+            miss[0], miss[count - 1] = np.inf, np.inf
+            found = 0
+            for i in range(count):
+                if miss[i] > 0.6 * limit and _is_spike(kept, at, i, count, limit):
+                    row[at[i]] = np.nan
+                    found += 1
+            if found == 0:
+                break
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _robust_deviation(misses: Array) -> float:
+    """The standard deviation of Gaussian values with these sizes, outliers clipped."""
+    deviation = np.float32(1e9)
+    for _ in range(4):
+        cap = np.float32(2.5) * deviation
+        total = np.float32(0.0)
+        for i in range(len(misses)):
+            total += min(misses[i], cap)
+        deviation = total / np.float32(0.794 * len(misses))
+    return float(deviation)
+
+
+@njit(cache=True, nogil=True)
+def _is_spike(kept: Array, at: Array, i: int, count: int, limit: float) -> bool:
+    if i == 0 or i == count - 1:
+        inward = 1 if i == 0 else -1
+        a, b, c = kept[i + inward], kept[i + 2 * inward], kept[i + 3 * inward]
+        middle = a + b + c - max(a, b, c) - min(a, b, c)
+        return bool(abs(kept[i] - middle) > 2 * limit + 2 * min(abs(a - b), abs(b - c)))
+    a, b, c, d = kept[max(i - 2, 0)], kept[i - 1], kept[i + 1], kept[min(i + 2, count - 1)]
+    median = 0.5 * (a + b + c + d - max(a, b, c, d) - min(a, b, c, d))
+    share = (at[i] - at[i - 1]) / (at[i + 1] - at[i - 1])
+    # Across a gap the water itself has had longer to change.
+    allowed = limit * np.sqrt(0.5 * (at[i + 1] - at[i - 1]))
+    off_line = abs(kept[i] - b - share * (c - b))
+    return bool(abs(kept[i] - median) > allowed and off_line > 0.6 * allowed)

@@ -1,0 +1,18 @@
+"""Linear theory (Togneri et al. 2021, section 2.3): subtract what the surface's waves imply.
+
+The orbital spectrum is projected on each beam, as in Calvino et al., section 3.4. It gives
+variances only, and no series.
+"""
+
+from processors.record import Unmeasurable
+from processors.separation.interface import Separated, Task
+
+
+def separate(task: Task) -> Separated:
+    fit = task.scene.waves
+    if task.sea is None or fit is None:
+        raise Unmeasurable("linear theory needs a wave spectrum, and none was measured")
+    power = [beam.copy() for beam in task.scene.power]
+    for beam, gain in zip(power, fit.gain, strict=True):
+        beam[:, : gain.shape[1]] -= gain * task.sea.density[: gain.shape[1]]
+    return Separated(power)

@@ -1,0 +1,13 @@
+"""The moving average of Perez et al. (2020), section 2.3.2: all that is slow counts as waves."""
+
+import numpy as np
+
+from processors.separation.interface import Separated, Task, filtered
+
+
+def separate(task: Task) -> Separated:
+    transform = task.scene.transform
+    # Their eq. 9: a centred mean of 2N + 1 samples.
+    count = 2 * max(round(task.options.moving_average * transform.rate / 2), 1) + 1
+    cycles = transform.frequency / transform.rate
+    return filtered(task.scene, 1 - np.sinc(count * cycles) / np.sinc(cycles))

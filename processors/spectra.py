@@ -1,0 +1,168 @@
+"""The one Fourier transform of a record, which every estimator shares."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from processors.catalogue.turbulence import VELOCITY_FREQUENCY
+from processors.pings import Array
+from processors.quality.sampling import runs
+from processors.record import Beam, Record, Trace, Unmeasurable
+
+#: Ramps this long (s) keep storm waves from leaking into the turbulence beside them, and leave
+#: the rest of the record evenly weighted.
+_RAMP = 20.0
+#: Missing pings are interpolated for up to this long (s); the taper closes over a longer gap.
+_LONGEST_FILL = 1.6
+_SHORTEST_RUN = 50.0  # s
+
+
+@dataclass(frozen=True, slots=True)
+class Transform:
+    """Coefficients are scaled so that their squared size is a one-sided spectral density."""
+
+    rate: float
+    taper: Array
+    size: int
+    #: (bin,) Hz, from 0.
+    frequency: Array
+    #: First bin of each logarithmic band, then one past the last; and each band's catalogue index.
+    edges: Array
+    band_index: Array
+
+    @property
+    def resolution(self) -> float:
+        return self.rate / self.size
+
+    @property
+    def band_frequency(self) -> Array:
+        return np.asarray((self.edges[:-1] + self.edges[1:] - 1) / 2 * self.resolution)
+
+    @property
+    def band_width(self) -> Array:
+        return np.asarray(np.diff(self.edges) * self.resolution)
+
+    @property
+    def independence(self) -> float:
+        """Independent estimates per bin: less than 1, for the taper and the padding."""
+        power = self.taper.astype(float) ** 2
+        return float(power.sum() ** 2 / (power**2).sum() / self.size)
+
+    @property
+    def _scale(self) -> float:
+        return float(np.sqrt(2 / (self.rate * np.sum(self.taper.astype(float) ** 2))))
+
+    def of_beam(self, beam: Beam, series: Array) -> Array:
+        """Return (cell, bin) complex64 coefficients of a beam's series, less mean and trend."""
+        coefficients = _transform(series, self.taper * np.float32(self._scale), self.size)
+        if beam.delay:
+            coefficients *= np.exp(-2j * np.pi * self.frequency * beam.delay).astype(np.complex64)
+        return coefficients
+
+    def series(self, coefficients: Array) -> Array:
+        """Return the tapered series that these coefficients stand for."""
+        return np.asarray(fft.irfft(coefficients, self.size)[..., : len(self.taper)] / self._scale)
+
+    def of_trace(self, trace: Trace) -> Array:
+        """Return a trace's coefficients on the same bins and clock, up to its own Nyquist."""
+        size = round(self.size * trace.rate / self.rate)
+        time = trace.delay + np.arange(min(len(trace.values), size)) / trace.rate
+        taper = np.interp(time * self.rate, np.arange(len(self.taper)), self.taper, 0, 0)
+        taper = taper * _ramped(np.ones(len(time), bool), 2 * trace.rate)
+        taper *= np.sqrt(2 / (trace.rate * max(np.sum(taper**2), 1e-9)))
+        coefficients = _transform(trace.values[: len(time)], taper.astype(np.float32), size)
+        frequency = np.arange(len(coefficients)) * self.resolution
+        return np.asarray(coefficients * np.exp(-2j * np.pi * frequency * trace.delay))
+
+    def in_bands(self, values: Array) -> Array:
+        """Return the (..., band) means of (..., bin) values; bins beyond the last count as 0."""
+        starts = self.edges[:-1][self.edges[:-1] < values.shape[-1]]
+        sums = np.zeros((*values.shape[:-1], len(self.edges) - 1), np.result_type(values, float))
+        sums[..., : len(starts)] = np.add.reduceat(values[..., : self.edges[-1]], starts, axis=-1)
+        return np.asarray(sums / np.diff(self.edges))
+
+    def on_catalogue_axis(self, bands: Array) -> Array:
+        """Return (band,) values on the catalogue's frequencies, NaN where there is no bin."""
+        values = np.full(len(VELOCITY_FREQUENCY.values), np.nan)
+        values[self.band_index] = bands
+        return values
+
+    def trend_gain(self) -> Array:
+        """(band,) the share of a flat spectrum that removing the trend leaves: 1 - 3/(πn)²."""
+        cycles = np.arange(len(self.frequency)) * len(self.taper) / self.size
+        return self.in_bands(1 - 3 / (np.pi * np.maximum(cycles, 1)) ** 2)
+
+    def fill_gains(self, beam: Beam) -> tuple[Array, Array]:
+        """Return (cell, band) what interpolated samples leave of the signal, and of white noise.
+
+        Without this, filled gaps would count as quiet water. A lone filled sample is the mean of
+        its neighbours, which reddens the noise; a longer gap holds nothing faster than itself.
+        """
+        missing = ~beam.valid & (self.taper > 0)
+        count = np.count_nonzero(missing, axis=1)
+        paired = np.count_nonzero(missing[:, 1:] & missing[:, :-1], axis=1)
+        total = np.count_nonzero(self.taper)
+        gaps = np.maximum(count - paired, 1)
+        share, length = (count / total)[:, None], (np.maximum(count, 1) / gaps)[:, None]
+        angle = 2 * np.pi * self.band_frequency / self.rate
+        smooth = np.sinc(angle * (length + 1) / (2 * np.pi)) ** 2
+        long_share = (paired / total)[:, None]
+        lone_share = share - long_share
+        signal = 1 - long_share * (1 - smooth)
+        noise = 1 + lone_share * (2 * np.cos(angle) - 0.5) - long_share * (1 - length * smooth)
+        return signal, noise
+
+
+def plan(record: Record) -> Transform:
+    """Return the transform for a record, or raise `Unmeasurable` if it is too short or broken."""
+    covered = np.ones(len(record.present), bool)
+    for start, length in zip(*runs(~record.present), strict=True):
+        if length > _LONGEST_FILL * record.rate:
+            covered[start : start + length] = False
+    longest = runs(covered)[1].max() / record.rate
+    if longest < _SHORTEST_RUN:
+        raise Unmeasurable(
+            f"the longest unbroken stretch is {longest:.0f} s; {_SHORTEST_RUN:.0f} s are needed"
+        )
+    missing = 1 - record.present[covered].mean()
+    if missing > 0.25:
+        raise Unmeasurable(f"{missing:.0%} of the pings are missing")
+    # A multiple of 8 lets a trace at another rate share the bins.
+    size = 8 * fft.next_fast_len(-(-len(covered) // 8), real=True)
+    frequency = fft.rfftfreq(size, 1 / record.rate)
+    centres = np.log(VELOCITY_FREQUENCY.values)
+    index = np.searchsorted((centres[1:] + centres[:-1]) / 2, np.log(frequency[1:-1]))
+    band_index, first = np.unique(index, return_index=True)
+    edges = np.append(first + 1, len(frequency) - 1)
+    taper = _ramped(covered, _RAMP * record.rate).astype(np.float32)
+    return Transform(record.rate, taper, size, frequency, edges, band_index)
+
+
+def power(coefficients: Array) -> Array:
+    return np.asarray(coefficients.real**2 + coefficients.imag**2)
+
+
+def noise_floor(coefficients: Array) -> float:
+    """Return a sensor's white noise density, from the top fifth of its spectrum."""
+    top = power(coefficients[len(coefficients) * 4 // 5 :])
+    return max(float(np.median(top)) / float(np.log(2)), 1e-9)
+
+
+def _ramped(covered: Array, ramp: float) -> Array:
+    taper = np.zeros(len(covered))
+    for start, length in zip(*runs(covered), strict=True):
+        inward = np.minimum(np.arange(length), np.arange(length)[::-1]) + 0.5
+        steps = min(ramp, length / 4 if length > 2 * ramp else length / 2)
+        taper[start : start + length] = np.sin(np.pi / 2 * np.minimum(inward / steps, 1)) ** 2
+    return taper
+
+
+def _transform(series: Array, taper: Array, size: int) -> Array:
+    weight = taper / taper.sum()
+    time = np.linspace(-1, 1, len(taper), dtype=np.float32)
+    time -= weight @ time
+    fitting = np.stack([weight, weight * time / (weight @ time**2)], axis=1)
+    tapered = series * taper
+    tapered -= (series @ fitting) @ np.stack([taper, time * taper])
+    return np.asarray(fft.rfft(tapered, size, overwrite_x=True))

@@ -1,0 +1,165 @@
+"""The turbulence at every height: the model fitted to the wave-free spectra, and its departures.
+
+Beam variances alone weigh the vertical velocity five to eight times as much as the horizontal
+ones, so the usual formulas either assume their ratio or magnify the sampling error of a fifth
+beam. Here small eddies are isotropic, and any beam measures them. What large eddies hold beyond
+the isotropic model is horizontal, since the bed and the surface confine them.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from processors.geometry.levels import pooled
+from processors.pings import Array
+from processors.scene import Scene
+from processors.separation.interface import Separated
+from processors.turbulence import model
+from processors.turbulence.fit import ModelFit, Observation, at_roll_off, fit_model
+from processors.turbulence.view import View
+
+#: The share of the waves' spectrum that a linear fit may leave behind in a real sea.
+_WAVE_LEAK = 0.005
+
+
+@dataclass(frozen=True, slots=True)
+class Field:
+    view: View
+    fit: ModelFit
+    #: (beam, level, band) in m²/s²/Hz: as measured, and without waves; both with noise.
+    raw: Array
+    cleaned: Array
+    #: (beam, level, band) how far `cleaned` can be believed, from 0 to 1.
+    trust: Array
+    #: (group, level, band) the isotropic model and the noise, as the beams record them.
+    isotropic: Array
+    noise: Array
+    #: (group, level, band) the best estimate of the turbulence that the beams record.
+    seen: Array
+    #: (3, level, band) true spectra along the flow, across it and up.
+    spectra: Array
+    #: (3, level) true variances in m²/s², with the eddies too small to record.
+    variances: Array
+
+    def variances_from(self, spectra: Array, noise_kept: Array | float = 1.0) -> Array:
+        """Return the (3, level) variances if (beam, level, band) `spectra` were all turbulence."""
+        view = self.view
+        change = view.by_group(spectra) - self.noise * noise_kept - self.seen
+        source = slice(None) if view.record.point_meter else slice(0, 1)
+        seen = np.maximum(self.seen, 0.3 * self.isotropic)[source]
+        # A beam's weight on a component bounds how far that component can exceed it.
+        gain = np.clip(self.spectra / seen, 0, np.where(view.large, 12.0, 3.0))
+        added = pooled(view.near, ((gain * change[source]) @ view.transform.band_width).T).T
+        return np.asarray(self.variances + added)
+
+
+def estimate_field(scene: Scene, view: View, separated: Separated) -> Field:
+    raw, cleaned = view.spectra(scene.power), view.spectra(separated.power)
+    retention = np.ones_like(raw)
+    if scene.waves is not None and scene.waves.felt.any():
+        lost = [view.transform.in_bands(1 - beam) for beam in scene.waves.retention]
+        retention -= view.on_levels(lost)
+    leak = _WAVE_LEAK * np.maximum(raw - cleaned, 0) / (retention * cleaned + 1e-30)
+    trust = np.minimum(retention / 0.6, 1) ** 2 / (1 + (leak / 0.2) ** 2)
+
+    observations = view.observations(cleaned, trust)
+    cross = None
+    if view.record.point_meter:
+        observations[:2] = [replace(o, count=o.count * ~view.large) for o in observations[:2]]
+    else:
+        bins = view.transform.edges[view.large_bands]
+        waves = separated.waves
+        assert waves is not None
+        cross = view.cross_spectra(
+            [scene.coefficients[i][:, :bins] - waves(i)[:, :bins] for i in view.groups[0]]
+        )
+        untouched = view.by_group(retention)[0] > 0.9
+        observations[0] = _without_flat_eddies(view, observations[0], cross, untouched)
+    fit = fit_model(observations, view.near, view.wide)
+
+    isotropic = np.array([at_roll_off(s, fit.roll_off) for s in view.shapes]) * fit.level[:, None]
+    noise = view.by_group(view.noise_gain) * fit.noise[..., None]
+    believed = view.by_group(trust)
+    excess = _bridged(view, view.by_group(cleaned) - noise - isotropic, isotropic, noise, believed)
+    # Where noise drowns the small eddies, their excess is noise too, and the model stands alone.
+    signal = isotropic + np.maximum(excess, 0) * view.large
+    heard = excess * (signal / (signal + 0.5 * noise + 1e-30)) ** 2
+
+    along = (1.0, 0.0, 0.0)
+    true = np.array(
+        [model.point_spectrum(view.wavenumber, fit.roll_off[:, None], a) for a in along]
+    )
+    true *= (fit.level * 2 * np.pi / view.speed)[:, None]
+    if cross is None:
+        departure = heard
+    else:
+        departure = _profiler_departure(view, fit, true, isotropic[0], heard[0], cross)
+    # Eddies longer than the window have gone into the mean.
+    in_mean = true[..., 0] * view.transform.resolution / 2
+    variances = fit.level * model.variance(fit.roll_off) - in_mean
+    variances = variances + departure @ view.transform.band_width
+    return Field(
+        view=view,
+        fit=fit,
+        raw=raw,
+        cleaned=cleaned,
+        trust=trust,
+        isotropic=isotropic,
+        noise=noise,
+        seen=isotropic + excess,
+        spectra=true + departure,
+        variances=pooled(view.near, variances.T).T,
+    )
+
+
+def _without_flat_eddies(
+    view: View, slanted: Observation, cross: Array, clean: Array
+) -> Observation:
+    """For large eddies, use the sums of beams in which a common horizontal velocity cancels."""
+    horizontal = np.array([beam.direction[:2] for beam in view.record.slanted])
+    modes = len(horizontal) - 2
+    blind = (np.eye(len(horizontal)) - horizontal @ np.linalg.pinv(horizontal)) / modes
+    low = np.s_[..., : view.large_bands]
+    large = view.large[low]
+    power, shape, count = slanted.power.copy(), slanted.shape.copy(), slanted.count.copy()
+    power[low] = np.where(large, np.einsum("ij,lijb->lb", blind, cross), power[low])
+    expected = np.einsum("ij,rlijb->rlb", blind, view.isotropic_cross_spectra)
+    shape[low] = np.where(large, expected, shape[low])
+    count[low] *= np.where(large, clean[low] * modes / len(horizontal), 1.0)
+    return replace(slanted, power=power, shape=shape, count=count)
+
+
+def _bridged(view: View, excess: Array, isotropic: Array, noise: Array, trust: Array) -> Array:
+    """Replace the excess in bands that cannot be believed with that of the bands beside them."""
+    scale = isotropic + noise + 1e-30
+    logs = np.log(view.transform.band_frequency)
+    nearness = 1 / (1 + ((logs[:, None] - logs) / 0.3) ** 4)
+    weight = trust * np.minimum(np.diff(view.transform.edges), 10)
+    beside = (weight * excess / scale) @ nearness / (weight @ nearness + 1e-30)
+    return np.asarray(trust * excess + (1 - trust) * beside * scale)
+
+
+def _profiler_departure(
+    view: View, fit: ModelFit, true: Array, isotropic: Array, excess: Array, cross: Array
+) -> Array:
+    """(3, level, band) how the true spectra depart from isotropy, given the beams' excess."""
+    slanted = view.directions[:, view.groups[0]]
+    sideways = 1 - np.mean(slanted[..., 2] ** 2)
+    flat = 1 / (1 + (view.wavenumber / view.isotropy) ** 4)
+    departure = (1 - flat) * excess * np.minimum(true / (isotropic + 1e-30), 3.0)
+    departure[:2] += flat * excess / sideways
+
+    # Large eddies span all the beams, so for them alone rotated velocities are true, and show how
+    # the horizontal energy divides between along and across the flow.
+    along, across, _ = np.linalg.pinv(slanted).transpose(1, 0, 2)
+    outer = [vector[:, :, None] * vector[:, None] for vector in (along, across)]
+    expected = at_roll_off(view.isotropic_cross_spectra, fit.roll_off)
+    expected *= fit.level[:, None, None, None]
+    difference = np.einsum("lij,lijb->lb", outer[0] - outer[1], cross - expected)
+    confusion = np.einsum("lij,lijb->lb", outer[0] + outer[1], expected) / 2
+    low = np.s_[:, : view.large_bands]
+    coherent = np.maximum(pooled(view.wide, (flat * excess)[low]), 0) / sideways
+    shift = coherent / (coherent + confusion + 1e-30) * difference / 2
+    departure[0][low] += shift
+    departure[1][low] -= shift
+    return np.asarray(departure)

@@ -1,0 +1,122 @@
+"""Fits the turbulence model, with a noise floor, to spectra at every height."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from processors.geometry.levels import pooled
+from processors.pings import Array
+
+#: The wavenumbers (rad/m) tried for where the energy levels off.
+ROLL_OFFS = np.geomspace(0.02, 4.0, 16)
+_ROUNDS = 5
+
+
+@dataclass(frozen=True, slots=True)
+class Observation:
+    """Spectra that share one noise level. Arrays are (level, band), NaN where there are none."""
+
+    #: m²/s²/Hz.
+    power: Array
+    #: (roll-off, level, band) the model's spectrum per unit of ε^(2/3).
+    shape: Array
+    noise_gain: Array
+    #: How many independent estimates each value holds.
+    count: Array
+
+
+@dataclass(frozen=True, slots=True)
+class ModelFit:
+    """Arrays are (level,), NaN where there were no data."""
+
+    #: ε^(2/3) in m^(4/3)/s², and its relative standard error.
+    level: Array
+    error: Array
+    roll_off: Array
+    #: (observation, level) noise density in m²/s²/Hz.
+    noise: Array
+
+
+def fit_model(
+    observations: Sequence[Observation], near: Array, wide: Array, *, below_peaks: bool = False
+) -> ModelFit:
+    """Maximise Whittle's likelihood, pooling `near` levels for turbulence and `wide` for noise.
+
+    With `below_peaks`, bands far above the model lose their weight, so the fit follows the floor
+    under any waves.
+    """
+    power, gain, count = (
+        np.stack([getattr(observation, name) for observation in observations])
+        for name in ("power", "noise_gain", "count")
+    )
+    shape = np.stack([observation.shape for observation in observations], axis=1)
+    known = np.isfinite(power * gain * count) & np.isfinite(shape[0]) & (power > 0)
+    present = (known & (count > 0)).any(axis=(0, 2))
+    power, gain = np.where(known, power, 1.0), np.where(known, gain, 1.0)
+    shape, count = np.where(known, shape, 1.0), np.where(known, count, 0.0)
+
+    expected = np.broadcast_to(power, shape.shape)
+    trust: Array = np.ones_like(shape)
+    for _ in range(_ROUNDS + 3 * below_peaks):
+        weight = count * trust / expected**2
+        level, noise = _solve(weight, shape, gain, power, near)
+        expected = level[:, None, :, None] * shape + noise[..., None] * gain
+        ratio = power / expected
+        if below_peaks:
+            trust = 1 / (1 + (np.maximum(ratio - 1, 0) / (0.2 + count.clip(0.1) ** -0.5)) ** 4)
+    misfit = ratio - np.log(ratio) - 1
+    if below_peaks:
+        misfit = np.where(ratio > 1, np.minimum(misfit, 0.05 + 1 / count.clip(0.1)), misfit)
+    cost = (count * misfit).sum(axis=(1, 3)) @ wide.T
+    # Real spectra follow the model only roughly, so no one roll-off may win outright.
+    belief = np.exp(-0.5 * (cost - cost.min(axis=0)))
+    belief /= belief.sum(axis=0)
+
+    roll_off = np.exp(np.log(ROLL_OFFS) @ belief)
+    shape = np.stack([at_roll_off(shape[:, i], roll_off) for i in range(len(power))])
+    count = count * np.einsum("rl,rglb->glb", belief, trust)
+    expected = np.einsum("rl,rglb->glb", belief, expected)
+    noise = np.einsum("rl,rgl->gl", belief, noise)
+    noise = np.nan_to_num(pooled(wide, np.where(count.any(axis=2), noise, np.nan).T).T)
+    for _ in range(2):
+        weight = count / expected**2
+        information = near @ (weight * shape**2).sum(axis=(0, 2)) + 1e-30
+        excess = power - noise[..., None] * gain
+        final = np.maximum(near @ (weight * shape * excess).sum(axis=(0, 2)) / information, 1e-12)
+        expected = final[:, None] * shape + noise[..., None] * gain
+
+    # What the noise floor could explain as well says nothing about the turbulence.
+    overlap = (weight * shape * gain).sum(axis=2) ** 2 / ((weight * gain**2).sum(axis=2) + 1e-30)
+    distinct = np.maximum(information - near @ overlap.sum(axis=0), 1e-30)
+    error = np.sqrt((near**2).sum(axis=1) / distinct) / final
+    blank = np.where(present, 1.0, np.nan)
+    return ModelFit(final * blank, error * blank, roll_off * blank, noise * blank)
+
+
+def at_roll_off(shape: Array, roll_off: Array) -> Array:
+    """Interpolate (roll-off, level, ...) values to each level's own roll-off."""
+    steps = np.arange(len(ROLL_OFFS))
+    place = np.interp(np.log(np.nan_to_num(roll_off, nan=1.0)), np.log(ROLL_OFFS), steps)
+    weights = np.clip(1 - abs(steps[:, None] - place), 0, 1)
+    return np.asarray(np.einsum("rl,rl...->l...", weights, shape))
+
+
+def _solve(
+    weight: Array, shape: Array, gain: Array, power: Array, near: Array
+) -> tuple[Array, Array]:
+    """Weighted least squares for one level (roll-off, level) and a noise for each observation."""
+
+    def summed(first: Array, second: Array) -> Array:
+        return np.asarray((first * second).sum(axis=3) @ near.T)
+
+    on_shape, on_gain = weight * shape, weight * gain
+    cross, noise_noise = summed(on_shape, gain), summed(on_gain, gain) + 1e-30
+    noise_power = summed(on_gain, power)
+    own = summed(on_shape, shape)
+    top = (summed(on_shape, power) - cross * noise_power / noise_noise).sum(axis=1)
+    bottom = (own - cross**2 / noise_noise).sum(axis=1) + 1e-30
+    # Neither may be negative: with no noise at all, the level is at its greatest.
+    greatest = summed(on_shape, power).sum(axis=1) / (own.sum(axis=1) + 1e-30)
+    level = np.maximum(np.minimum(top / bottom, greatest), 1e-12)
+    return level, np.maximum((noise_power - cross * level[:, None]) / noise_noise, 1e-12)

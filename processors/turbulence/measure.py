@@ -1,0 +1,199 @@
+"""Writes the turbulence's energy, intensity and stresses, by the chosen separation."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from processors.catalogue import names
+from processors.constants import Z90
+from processors.geometry.levels import at_height, pooled
+from processors.pings import Array
+from processors.record import Unmeasurable
+from processors.result import Result
+from processors.separation import METHODS
+from processors.separation.interface import Separated, Task
+from processors.turbulence import statistics
+from processors.turbulence.field import Field
+from processors.turbulence.orbital import linear_wave_energy
+
+_COMPARED = {
+    "tke_stopband": "stopband",
+    "tke_moving_average": "moving-average",
+    "tke_linear_theory": "linear-theory",
+}
+_INTENSITIES = ("ti", "ti_low", "ti_high", "ti_raw", "ti_3d", "ti_3d_raw")
+_ENERGIES = ("tke", "tke_low", "tke_high", "wave_share", "sigma_ratio_v", "sigma_ratio_w")
+#: Relative error of the energy that no length of record removes: the model's own.
+_MODEL_ERROR = 0.05
+_IN_NOISE = "the turbulence is too weak to tell from the noise and the waves"
+
+AtHub = Callable[[Array], float]
+
+
+def measure_energy(result: Result, task: Task, field: Field, orbital: Array, hub: float) -> None:
+    """Write TKE, TI and the waves' energy, at the hub and as profiles."""
+    view, method = field.view, task.options.separation
+
+    def at_hub(profile: Array) -> float:
+        return at_height(view.record.levels, profile, hub)
+
+    total = field.variances_from(field.raw)
+    if method == "auto":
+        variances, spectra, noise = field.variances, field.cleaned, field.noise
+        wave = orbital.sum(axis=0) / 2
+    else:
+        separated = METHODS[method](task)
+        spectra, kept = _in_bands(field, separated)
+        variances, noise = field.variances_from(spectra, kept), field.noise * kept
+        wave = np.maximum((total - variances).sum(axis=0) / 2, 0)
+    variances = np.maximum(variances, 0)
+    tke = variances.sum(axis=0) / 2
+    error = _standard_error(field)
+    tke = np.where(tke > (2 * error if method == "auto" else 0), tke, np.nan)
+    speed = np.maximum(view.flow.speed, 1e-3)
+    ti = np.where(np.isfinite(tke) & (variances[0] > 0), np.sqrt(variances[0]) / speed, np.nan)
+
+    result.set("separation", method)
+    profiles = {"tke": tke, "ti": ti, "tke_wave": wave, "tke_total": total.sum(axis=0) / 2}
+    for name, profile in profiles.items():
+        result.profile[name] = np.where(profile >= 0, profile, np.nan)
+        result.set(name, at_hub(result.profile[name]), _IN_NOISE)
+    result.profile["ti"][speed < task.options.cut_in_speed] = np.nan
+    _write_derived(result, at_hub, variances, at_hub(error))
+    _write_raw(result, at_hub, field, total, at_hub(speed))
+    _write_classical(result, at_hub, field, spectra, noise, variances)
+    _write_curves(result, field, spectra, hub)
+    if result.number("speed") < task.options.cut_in_speed:
+        result.doubt(_INTENSITIES, "below cut-in speed, where TI means little")
+    if task.scene.waves is None and method == "auto":
+        result.doubt(names("turbulence"), "the depth is unknown, so no waves were taken out")
+
+
+def compare_separations(result: Result, task: Task, field: Field, hub: float) -> None:
+    """Write the hub's TKE by the papers' quick methods, and linear theory's wave energy."""
+    levels = field.view.record.levels
+    for name, method in _COMPARED.items():
+        try:
+            variances = field.variances_from(*_in_bands(field, METHODS[method](task)))
+        except Unmeasurable as reason:
+            result.withhold([name], str(reason))
+        else:
+            tke = at_height(levels, variances.sum(axis=0) / 2, hub)
+            result.set(name, tke if tke > 0 else np.nan, "this method took out all the energy")
+    result.withhold(["tke_wave_linear"], "no wave spectrum was measured")
+    with suppress(Unmeasurable):
+        profile = linear_wave_energy(task.scene, task.sea)
+        result.profile["tke_wave_linear"] = profile
+        result.set("tke_wave_linear", at_height(levels, profile, hub))
+
+
+def _in_bands(field: Field, separated: Separated) -> tuple[Array, Array | float]:
+    kept = separated.noise_kept
+    spectra = field.view.spectra(separated.power)
+    return spectra, 1.0 if kept is None else field.view.transform.in_bands(kept)
+
+
+def _standard_error(field: Field) -> Array:
+    """(level,) the TKE's error in m²/s²: from noise, from sampling the eddies, and the model's."""
+    view, transform = field.view, field.view.transform
+    energy = np.maximum(field.spectra.sum(axis=0), 0) / 2 * transform.band_width
+    trust = view.by_group(field.trust)[0]
+    count = np.diff(transform.edges) * transform.independence * len(view.record.slanted)
+    # The beams share the largest eddies with the hub; only the rest differ from place to place.
+    own = field.isotropic[0] + field.noise[0]
+    scatter = own / np.maximum(field.seen[0], field.isotropic[0] + 1e-30)
+    scatter = np.minimum(scatter, 3.0) * (0.0 if view.record.point_meter else 1.0)
+    sampling = ((energy * scatter) ** 2 / count).sum(axis=1)
+    bridged = 0.2 * (energy * (1 - trust)).sum(axis=1)
+    tke = field.variances.sum(axis=0) / 2
+    small = np.minimum(field.fit.error, 1.0) * np.maximum(
+        tke - (energy * view.large).sum(axis=1), 0
+    )
+    return np.asarray(np.sqrt(sampling + bridged**2 + small**2 + (_MODEL_ERROR * tke) ** 2))
+
+
+def _write_derived(result: Result, at_hub: AtHub, variances: Array, error: float) -> None:
+    tke, ti, speed = (result.number(name) for name in ("tke", "ti", "speed"))
+    if np.isnan(tke):
+        result.withhold([*_ENERGIES, "ti_low", "ti_high", "ti_3d"], _IN_NOISE)
+        return
+    spread = float(np.exp(Z90 * min(error / tke, 1.0)))
+    along, across, up = (at_hub(variance) for variance in variances)
+    values = {
+        "tke_low": tke / spread,
+        "tke_high": tke * spread,
+        # One component is less certain than the sum, and a deviation varies half as much.
+        "ti_low": ti / spread**0.7,
+        "ti_high": ti * spread**0.7,
+        "ti_3d": np.sqrt(2 / 3 * tke) / max(speed, 1e-3),
+        "wave_share": 1 - tke / (tke + result.number("tke_wave")),
+        "sigma_ratio_v": np.sqrt(across / along) if along > 0 else np.nan,
+        "sigma_ratio_w": np.sqrt(up / along) if along > 0 else np.nan,
+    }
+    for name, value in values.items():
+        result.set(name, value, _IN_NOISE)
+
+
+def _write_raw(result: Result, at_hub: AtHub, field: Field, total: Array, speed: float) -> None:
+    view = field.view
+    noise = np.array([at_hub(level) for level in field.fit.noise]) * view.record.rate / 2
+    if not view.record.point_meter:
+        level = int(np.abs(view.flow.speed - speed).argsort()[0])
+        noise = (np.linalg.pinv(view.directions[level, view.groups[0]]) ** 2).sum(axis=1) * noise[0]
+    raw = np.maximum([at_hub(variance) for variance in total], 0) + noise
+    result.set("ti_raw", np.sqrt(raw[0]) / speed)
+    result.set("ti_3d_raw", np.sqrt(raw.mean()) / speed)
+
+
+def _write_classical(
+    result: Result, at_hub: AtHub, field: Field, spectra: Array, noise: Array, variances: Array
+) -> None:
+    """The papers' own formulas on the beams' variances, and the stresses."""
+    view = field.view
+    width = view.transform.band_width
+    if view.record.point_meter:
+        result.withhold(["tke_four_beam", "tke_five_beam"], "a point meter has no beams")
+        return
+    slanted = view.groups[0]
+    means = (view.by_group(spectra) - noise) @ width
+    sine_squared = float(1 - np.mean(view.directions[:, slanted, 2] ** 2))
+    classical = {"tke_four_beam": statistics.four_beam_tke(means[0], sine_squared)}
+    result.withhold(["tke_five_beam"], "there is no vertical beam")
+    if len(means) > 1:
+        classical["tke_five_beam"] = statistics.five_beam_tke(means[0], means[1], sine_squared)
+    for name, profile in classical.items():
+        value = at_hub(pooled(view.near, profile))
+        result.set(name, value if value > 0 else np.nan, _IN_NOISE)
+    if len(slanted) < 4:
+        result.withhold(["stress_uw", "stress_vw", "production"], "stresses need four beams")
+        return
+    stresses = statistics.beam_stresses(
+        view.directions[:, slanted], spectra[slanted] @ width, variances
+    )
+    stresses = pooled(view.near, stresses.T).T
+    shear = np.full((len(view.record.levels), 2), np.nan)
+    if len(shear) > 2:
+        slope = np.gradient(view.flow.velocity[:, :2], view.record.levels, axis=0)
+        along = view.flow.velocity[:, :2] / np.maximum(view.flow.speed, 1e-9)[:, None]
+        left = along[:, ::-1] * [-1, 1]
+        shear = pooled(view.near, np.column_stack([(slope * a).sum(axis=1) for a in (along, left)]))
+    production = -(stresses.T * shear).sum(axis=1)
+    for name, profile in zip(
+        ("stress_uw", "stress_vw", "production"), (*stresses, production), strict=True
+    ):
+        result.profile[name] = profile
+        result.set(name, at_hub(profile))
+
+
+def _write_curves(result: Result, field: Field, spectra: Array, hub: float) -> None:
+    view = field.view
+    known = np.isfinite(field.variances[0])
+    level = int(np.argmin(np.where(known, np.abs(view.record.levels - hub), np.inf)))
+    curves = {
+        "velocity_spectrum": view.by_group(field.raw)[0],
+        "turbulence_spectrum": view.by_group(spectra)[0],
+        "fitted_spectrum": field.isotropic[0] + field.noise[0],
+    }
+    for name, curve in curves.items():
+        result.curves[name] = view.transform.on_catalogue_axis(curve[level])

@@ -1,0 +1,174 @@
+"""How a record's beams see turbulence at each height: the geometry behind every estimator."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+
+from processors.currents.mean import MeanFlow, flow_axes
+from processors.geometry.levels import beam_mapping, pooling
+from processors.pings import Array
+from processors.record import Record
+from processors.spectra import Transform
+from processors.turbulence import model
+from processors.turbulence.fit import ROLL_OFFS, Observation
+
+#: At slack water eddies still pass the beams, carried by each other, at about this speed (m/s).
+_LEAST_ADVECTION = 0.15
+
+
+@dataclass(frozen=True)
+class View:
+    record: Record
+    flow: MeanFlow
+    transform: Transform
+
+    @cached_property
+    def groups(self) -> list[list[int]]:
+        """Beams whose spectra are alike: the slanted ones, the vertical one, or each component."""
+        slanted = list(range(len(self.record.slanted)))
+        if self.record.point_meter:
+            return [[index] for index in slanted]
+        return [slanted] if self.record.vertical is None else [slanted, [len(slanted)]]
+
+    @cached_property
+    def mappings(self) -> list[Array]:
+        return [beam_mapping(beam, self.record.levels) for beam in self.record.beams]
+
+    @cached_property
+    def near(self) -> Array:
+        return pooling(self.record.levels, 3.0)
+
+    @cached_property
+    def wide(self) -> Array:
+        return pooling(self.record.levels, 8.0)
+
+    @cached_property
+    def speed(self) -> Array:
+        """(level,) the speed that carries eddies past the beams, in m/s."""
+        return np.asarray(np.maximum(np.nan_to_num(self.flow.speed), _LEAST_ADVECTION))
+
+    @cached_property
+    def wavenumber(self) -> Array:
+        """(level, band) rad/m, by Taylor's hypothesis."""
+        return np.asarray(2 * np.pi * self.transform.band_frequency / self.speed[:, None])
+
+    @cached_property
+    def isotropy(self) -> float:
+        """The wavenumber (rad/m) above which eddies are too small to feel the bed and surface."""
+        if self.record.point_meter:
+            return np.pi / float(np.clip(self.record.head_height, 1.5, 10.0))
+        depth = self.record.depth if np.isfinite(self.record.depth) else self.record.levels[-1]
+        return 3 * np.pi / float(np.clip(depth, 5.0, 60.0))
+
+    @cached_property
+    def large(self) -> Array:
+        """(level, band) whether the eddies are large enough to be flattened."""
+        return np.asarray(self.wavenumber < self.isotropy)
+
+    @cached_property
+    def directions(self) -> Array:
+        """(level, beam, 3) each beam along the flow, to its left and up."""
+        earth = np.array([beam.direction for beam in self.record.beams])
+        return np.asarray(np.einsum("lij,bj->lbi", flow_axes(self.flow.velocity), earth))
+
+    @cached_property
+    def shapes(self) -> list[Array]:
+        """For each group, (roll-off, level, band): the spectrum that it would record."""
+        frequency, roll_offs = self.transform.band_frequency, ROLL_OFFS[:, None, None]
+        groups = range(len(self.groups))
+        return [self.seen(group, frequency, self.speed[:, None], roll_offs) for group in groups]
+
+    def seen(self, group: int, frequency: Array, speed: Array, roll_off: Array) -> Array:
+        """Return the spectrum that a group of beams would record, per unit of ε^(2/3)."""
+        beams = self.groups[group]
+        return model.seen_spectrum(
+            frequency,
+            speed,
+            roll_off,
+            along=float(np.sqrt(np.mean(self.directions[:, beams, 0] ** 2))),
+            cell_length=self.record.beams[beams[0]].cell_length,
+            rate=self.record.rate,
+            averaged=self.record.averaged,
+        )
+
+    @cached_property
+    def fill_gains(self) -> tuple[Array, Array]:
+        """(beam, level, band) what filled gaps leave of the signal, and of the noise."""
+        signal, noise = zip(*map(self.transform.fill_gains, self.record.beams), strict=True)
+        return self.on_levels(signal) * self.transform.trend_gain(), self.on_levels(noise)
+
+    def on_levels(self, cells: Sequence[Array]) -> Array:
+        """Map each beam's (cell, ...) values to (beam, level, ...)."""
+        return np.array([m @ values for m, values in zip(self.mappings, cells, strict=True)])
+
+    def spectra(self, power: Sequence[Array]) -> Array:
+        """Return (beam, level, band) spectra from each beam's (cell, bin) power, gaps made good."""
+        return np.asarray(
+            self.on_levels([self.transform.in_bands(beam) for beam in power]) / self.fill_gains[0]
+        )
+
+    @property
+    def noise_gain(self) -> Array:
+        """(beam, level, band) how white noise appears in `spectra`."""
+        return np.asarray(self.fill_gains[1] * self.transform.trend_gain() / self.fill_gains[0])
+
+    def by_group(self, values: Array) -> Array:
+        """Average (beam, ...) values to (group, ...)."""
+        return np.array([values[group].mean(axis=0) for group in self.groups])
+
+    def observations(self, spectra: Array, trust: Array | float = 1.0) -> list[Observation]:
+        count = np.diff(self.transform.edges) * self.transform.independence
+        counts = self.by_group(count * trust * np.ones_like(spectra))
+        return [
+            Observation(power, shape, gain, each * len(group))
+            for power, shape, gain, each, group in zip(
+                self.by_group(spectra),
+                self.shapes,
+                self.by_group(self.noise_gain),
+                counts,
+                self.groups,
+                strict=True,
+            )
+        ]
+
+    @cached_property
+    def large_bands(self) -> int:
+        """How many of the lowest bands hold large eddies at some level."""
+        return max(int(self.large.any(axis=0).sum()), 1)
+
+    def cross_spectra(self, coefficients: Sequence[Array]) -> Array:
+        """Return (level, beam, beam, band) co-spectra of the slanted beams, in `large_bands`."""
+        bins = self.transform.edges[self.large_bands]
+        nearest = np.stack(
+            [
+                coefficients[index][np.nan_to_num(self.mappings[index]).argmax(axis=1), :bins]
+                for index in self.groups[0]
+            ],
+            axis=1,
+        )
+        products = (nearest[:, :, None] * nearest[:, None].conj()).real
+        bands = self.transform.in_bands(products) / self.transform.trend_gain()
+        return np.asarray(bands[..., : self.large_bands])
+
+    @cached_property
+    def isotropic_cross_spectra(self) -> Array:
+        """(roll-off, level, beam, beam, band) the model's `cross_spectra`, per unit of ε^(2/3)."""
+        slanted = self.directions[:, self.groups[0]]
+        rise = (self.record.levels - self.record.head_height)[:, None, None]
+        place = slanted[..., :2] / slanted[..., 2:] * rise
+        k, k0 = self.wavenumber[:, : self.large_bands], ROLL_OFFS[:, None, None]
+        count = slanted.shape[1]
+        spectra = np.empty((len(ROLL_OFFS), len(k), count, count, k.shape[1]))
+        for i, j in [*combinations(range(count), 2), *((i, i) for i in range(count))]:
+            ahead, aside = (place[:, i] - place[:, j]).T[..., None]
+            first, second = slanted[:, i].T[..., None], slanted[:, j].T[..., None]
+            spectra[:, :, i, j] = spectra[:, :, j, i] = model.co_spectrum(
+                k, k0, ahead, aside, first, second
+            )
+        own = np.einsum("rliib->rlb", spectra) / count
+        # Scaled so that the beams' own spectra are those recorded, with cell averaging.
+        scale = self.shapes[0][..., : self.large_bands] / own
+        return np.asarray(spectra * scale[:, :, None, None])

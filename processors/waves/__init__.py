@@ -1,0 +1,1 @@
+"""Waves: their kinematics on a current, and their spectrum from each sensor."""

@@ -1,0 +1,242 @@
+"""Fits plane waves from all directions to every beam, cell and surface sensor at once.
+
+In each frequency band the data are x = A a + t: waves with amplitudes a of variance P(θ), plus
+turbulence and noise t of known covariance C. P is found by maximum likelihood, which makes it
+the directional spectrum, and the best linear estimate of a then gives the waves' own series.
+Waves are coherent over the whole array and eddies are not, which is what parts them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from processors.currents.mean import MeanFlow
+from processors.pings import Array
+from processors.record import Record
+from processors.spectra import Transform, power
+from processors.waves.kinematics import Plane, wavenumbers
+
+#: Bearings that the fitted waves travel towards, in radians.
+BEARINGS = np.radians(np.arange(0.0, 360.0, 15.0))
+LOWEST_FREQUENCY = 0.035  # Hz
+_HIGHEST_FREQUENCY = 0.6
+_ITERATIONS = 8
+#: The share of a surface sensor's spectrum that linear theory is not trusted to explain.
+_SENSOR_MISFIT = 0.02
+#: A band holds waves if they raise the log-likelihood by this much. Turbulence alone, offered
+#: the handful of directions that an array resolves, raises it by about a third of this.
+_EVIDENCE = 15.0
+
+
+@dataclass(frozen=True, slots=True)
+class Bands:
+    """The fit's bands. Waves are modelled at each edge, and a bin lies between its two."""
+
+    #: First bin of each band, then one past the last.
+    edges: Array
+    plane: Plane
+
+    @property
+    def counts(self) -> Array:
+        return np.asarray(np.diff(self.edges))
+
+    @property
+    def filled(self) -> Array:
+        """(band, slot) which slots of the padded layout hold a bin."""
+        return np.asarray(np.arange(self.counts.max()) < self.counts[:, None])
+
+    def split(self, values: Array) -> Array:
+        """Lay (channel, bin) values out as (band, channel, slot), padded with zeros."""
+        padded = np.zeros((len(values), *self.filled.shape), values.dtype)
+        padded[:, self.filled] = values[:, self.edges[0] : self.edges[-1]]
+        return np.ascontiguousarray(padded.transpose(1, 0, 2))
+
+    def join(self, padded: Array) -> Array:
+        """The inverse of `split`, with zeros below the first band."""
+        values = np.zeros((padded.shape[1], self.edges[-1]), padded.dtype)
+        values[:, self.edges[0] :] = padded.transpose(1, 0, 2)[:, self.filled]
+        return values
+
+    def per_bin(self, values: Array) -> Array:
+        """Repeat (band, channel) values as (channel, bin), with zeros below the first band."""
+        return np.pad(np.repeat(values, self.counts, axis=0), ((self.edges[0], 0), (0, 0))).T
+
+
+@dataclass(frozen=True, slots=True)
+class Background:
+    """What one beam holds besides waves: (band, cell, cell) covariance, in m²/s²/Hz."""
+
+    covariance: Array
+    #: (band, cell) the phase by which the flow delays eddies at each cell; `covariance` is real
+    #: once it is taken out.
+    delay: Array
+
+
+@dataclass(frozen=True, slots=True)
+class WaveFit:
+    bands: Bands
+    #: (band,) whether the data show waves at all, and whether the beams alone do.
+    found: Array
+    felt: Array
+    #: (band, direction) each direction's share of the band's energy.
+    spread: Array
+    #: (bin,) coefficients of the surface at the head, and the density that they leave unknown.
+    surface: Array
+    surface_doubt: Array
+    #: For each beam, (cell, bin): the waves' coefficients, and the share of turbulence and noise
+    #: that is left after subtracting them.
+    waves: tuple[Array, ...]
+    retention: tuple[Array, ...]
+    #: For each beam, (cell, bin): its spectrum per unit of surface spectrum, in 1/s².
+    gain: tuple[Array, ...]
+    #: For each beam, (cell, bin): the spectrum of turbulence and noise that the fit assumed.
+    background: tuple[Array, ...]
+
+
+def plan_bands(record: Record, flow: MeanFlow | None, transform: Transform) -> Bands:
+    highest = min(_HIGHEST_FREQUENCY / transform.resolution, len(transform.frequency) - 1)
+    edges = [max(round(LOWEST_FREQUENCY / transform.resolution), 2)]
+    while (width := round(max(0.008 / transform.resolution, 0.09 * edges[-1], 4))) and (
+        edges[-1] + width <= highest
+    ):
+        edges.append(edges[-1] + width)
+    towards = np.column_stack([np.sin(BEARINGS), np.cos(BEARINGS)])
+    frequency = (np.array(edges) - 0.5) * transform.resolution
+    plane = Plane(wavenumbers(frequency, towards, record.depth, flow), towards, record.depth)
+    return Bands(np.array(edges), plane)
+
+
+def fit_waves(
+    record: Record,
+    bands: Bands,
+    beams: Sequence[Array],
+    backgrounds: Sequence[Background],
+    sensors: Sequence[tuple[Array, Array, float]],
+) -> WaveFit:
+    """Fit to each beam's (cell, bin) coefficients and to the surface sensors.
+
+    A sensor is its (bin,) coefficients, its (edge, direction) response and its noise density.
+    """
+    size = 2 * len(BEARINGS)
+    counts = bands.counts
+    normal = np.zeros((len(counts), size, size), complex)
+    projected = np.zeros((len(counts), size, counts.max()), complex)
+    at_edges = [bands.plane.along_beam(beam) for beam in record.beams]
+    responses = [_at_both_edges(response) for response in at_edges]
+    for response, data, background in zip(responses, beams, backgrounds, strict=True):
+        undelay = background.delay.conj()[..., None]
+        steering = response * undelay
+        inverse = np.linalg.inv(background.covariance).astype(np.float32)
+        weighted = _adjoint((inverse @ steering.view(np.float32)).view(np.complex64))
+        normal += weighted @ steering
+        projected += weighted @ (bands.split(data) * undelay)
+    beams_alone = normal.copy(), projected.copy()
+    for data, response, noise in sensors:
+        values = bands.split(data[None])
+        level = power(values).sum(axis=(1, 2)) / counts
+        steering = _at_both_edges(response[:, None])
+        weighted = _adjoint(steering) / (noise + _SENSOR_MISFIT * level)[:, None, None]
+        normal += weighted @ steering
+        projected += weighted @ values
+
+    prior = _likeliest_spectrum(normal, projected, counts)
+    covariance = _posterior(normal, prior)
+    amplitudes = covariance @ projected
+    found = _evidence(normal, projected, prior, counts) > _EVIDENCE
+    felt = found & (_evidence(*beams_alone, prior, counts) > _EVIDENCE)
+    energy = power(amplitudes).sum(axis=2) / counts[:, None] + _diagonal(covariance)
+    spread = _both_edges_summed(energy)
+    spread /= np.maximum(spread.sum(axis=1, keepdims=True), 1e-300)
+
+    kept = (amplitudes * felt[:, None, None]).astype(np.complex64)
+    lost = (covariance * felt[:, None, None]).astype(np.complex64)
+    levels = [_diagonal(background.covariance) for background in backgrounds]
+    return WaveFit(
+        bands=bands,
+        found=found,
+        felt=felt,
+        spread=spread,
+        surface=bands.join(amplitudes.sum(axis=1, keepdims=True))[0],
+        surface_doubt=bands.per_bin(covariance.sum(axis=(1, 2)).real[:, None])[0],
+        waves=tuple(bands.join(response @ kept) for response in responses),
+        retention=tuple(
+            1 - bands.per_bin(np.clip(_quadratic(response, lost) / level, 0, 0.99))
+            for response, level in zip(responses, levels, strict=True)
+        ),
+        gain=tuple(spread_gain(bands, spread, power(response)) for response in at_edges),
+        background=tuple(bands.per_bin(level) for level in levels),
+    )
+
+
+def spread_gain(bands: Bands, spread: Array, gain: Array) -> Array:
+    """Return (channel, bin) gains averaged over direction, from (edge, channel, direction).
+
+    They fall exponentially with frequency, so it is their logarithm that is interpolated.
+    """
+    lower, upper = (
+        np.log(np.maximum(half @ spread[..., None].astype(gain.dtype), 1e-12))
+        for half in (gain[:-1], gain[1:])
+    )
+    share = (np.arange(bands.counts.max()) + 0.5) / bands.counts[:, None]
+    share = np.minimum(share, 1).astype(np.float32)[:, None]
+    return bands.join(np.exp(lower + share * (upper - lower)))
+
+
+def _likeliest_spectrum(normal: Array, projected: Array, counts: Array) -> Array:
+    """(band, 2 × direction) variances, by MacKay's fixed point, smoothed a little in direction."""
+    sensitivity = _diagonal(normal)
+    beamformed = power(projected).sum(axis=(1, 2)) / counts
+    scale = beamformed / np.maximum(power(normal).sum(axis=(1, 2)), 1e-300)
+    visible = sensitivity > 0
+    prior = scale[:, None] * visible
+    for _ in range(_ITERATIONS):
+        covariance = _posterior(normal, prior)
+        explained = power(covariance @ projected).sum(axis=2) / counts[:, None]
+        resolved = np.einsum("bij,bji->bi", covariance, normal).real
+        shared = _smoothed(explained) / np.maximum(_smoothed(resolved), 1e-300)
+        prior = np.tile(np.minimum(shared, 4 * prior.max(axis=1, keepdims=True)), 2) * visible
+    return np.asarray(prior)
+
+
+def _posterior(normal: Array, prior: Array) -> Array:
+    """(P⁻¹ + G)⁻¹, in a form that allows P to be 0."""
+    scale = _outer_root(prior)
+    return np.asarray(scale * np.linalg.inv(np.eye(prior.shape[1]) + scale * normal))
+
+
+def _evidence(normal: Array, projected: Array, prior: Array, counts: Array) -> Array:
+    """(band,) the log-likelihood of the data with these waves, less that with none."""
+    system = np.eye(prior.shape[1]) + _outer_root(prior) * normal
+    scaled = np.sqrt(prior)[..., None] * projected
+    gained = (scaled.conj() * np.linalg.solve(system, scaled)).real.sum(axis=(1, 2))
+    return np.asarray(gained - counts * np.linalg.slogdet(system)[1])
+
+
+def _smoothed(values: Array) -> Array:
+    summed = _both_edges_summed(values)
+    return np.asarray(2 * summed + np.roll(summed, 1, axis=1) + np.roll(summed, -1, axis=1))
+
+
+def _at_both_edges(response: Array) -> Array:
+    return np.concatenate([response[:-1], response[1:]], axis=2)
+
+
+def _both_edges_summed(values: Array) -> Array:
+    return np.asarray(values[:, : len(BEARINGS)] + values[:, len(BEARINGS) :])
+
+
+def _outer_root(prior: Array) -> Array:
+    return np.asarray(np.sqrt(prior[:, :, None] * prior[:, None, :]))
+
+
+def _quadratic(response: Array, covariance: Array) -> Array:
+    return np.asarray(((response @ covariance) * response.conj()).real.sum(axis=2))
+
+
+def _adjoint(matrices: Array) -> Array:
+    return np.asarray(matrices.conj().transpose(0, 2, 1))
+
+
+def _diagonal(matrices: Array) -> Array:
+    return np.asarray(np.einsum("bii->bi", matrices).real)

@@ -1,0 +1,130 @@
+"""Chooses the best view of the surface, and writes the waves' metrics."""
+
+import numpy as np
+from scipy import fft
+from scipy.ndimage import uniform_filter1d
+
+from processors.catalogue import names
+from processors.constants import Z90
+from processors.currents.mean import MeanFlow
+from processors.options import Options
+from processors.pings import Array
+from processors.record import Unmeasurable
+from processors.result import Result
+from processors.scene import Scene
+from processors.waves import sources
+from processors.waves.array_fit import BEARINGS, WaveFit
+from processors.waves.kinematics import wavenumbers
+from processors.waves.parameters import DIRECTIONS, Spectrum, highest_wave, write_parameters
+from processors.waves.sources import Source
+
+#: Fewer seconds than this hold too few waves for a sea state; below the second, for a steady one.
+_SHORTEST = 100.0
+_SHORTEST_STEADY = 280.0
+
+
+def measure_waves(result: Result, scene: Scene, options: Options) -> Source:
+    """Write the waves and return the source that they rest on, or raise `Unmeasurable`."""
+    record = scene.record
+    if record.duration < _SHORTEST:
+        raise Unmeasurable(f"{record.duration:.0f} s of data are too few; waves need 100 s")
+    if np.isnan(record.depth):
+        raise Unmeasurable("the depth is unknown: no pressure and no surface tracking")
+    views = {
+        "surface": sources.from_surface(scene),
+        "pressure": sources.from_pressure(scene),
+        "velocity": sources.from_velocity(scene),
+    }
+    usable = [view for view in views.values() if isinstance(view, Source) and view.hm0 > 0]
+    if not usable:
+        raise Unmeasurable("; ".join(str(view) for view in views.values()))
+    best = usable[0] if usable[0].name == "surface" else max(usable, key=lambda s: s.cutoff)
+
+    spectrum = Spectrum(best.frequency, best.density, _moments(scene.waves, len(best.density)))
+    write_parameters(result, spectrum, options.swell_split)
+    result.set("wave_source", best.name)
+    result.set("wave_cutoff", best.cutoff)
+    result.set("hmax", highest_wave(_elevation(scene, best)), "too few waves")
+    _write_wavelength(result, record.depth, scene.flow)
+    _write_interval(result, scene, best)
+    _write_doubts(result, scene, best, usable)
+    for name, view in views.items():
+        if isinstance(view, Source):
+            result.set(f"hm0_{name}", view.hm0)
+            result.doubt([f"hm0_{name}"] if view.tail_share > 0.25 else [], _tail(view))
+        else:
+            result.withhold([f"hm0_{name}"], view)
+    return best
+
+
+def _moments(fit: WaveFit | None, bins: int) -> Array:
+    """(4, bin) moments. Waves too short for the beams take those of the last band that was felt."""
+    if fit is None or not fit.felt.any():
+        return np.full((4, bins), np.nan)
+    origin = BEARINGS + np.pi
+    terms = np.array([np.cos(origin), np.sin(origin), np.cos(2 * origin), np.sin(2 * origin)])
+    centres = ((fit.bands.edges[:-1] + fit.bands.edges[1:] - 1) / 2)[fit.felt]
+    known = terms @ fit.spread[fit.felt].T
+    return np.array([np.interp(np.arange(bins), centres, moment) for moment in known])
+
+
+def _elevation(scene: Scene, source: Source) -> Array:
+    """The surface in m, finely enough sampled to catch its crests."""
+    record, transform = scene.record, scene.transform
+    if source.name == "surface" and record.surface is not None:
+        # Untapered, so that a wave at either end of the window counts in full.
+        values = record.surface.values
+        mirrored = fft.rfft(np.concatenate([values, values[::-1]]))
+        mirrored[: int(0.02 * 2 * len(values) / record.surface.rate)] = 0
+        finer = int(np.ceil(4 / record.surface.rate))
+        return np.asarray(finer * fft.irfft(mirrored, 2 * len(values) * finer))[
+            : len(values) * finer
+        ]
+    return transform.series(source.coefficients) / np.maximum(transform.taper, 0.5)
+
+
+def _write_wavelength(result: Result, depth: float, flow: MeanFlow | None) -> None:
+    if "tp" in result.values:
+        origin = np.radians(result.number("wave_peak_direction"))
+        towards = np.nan_to_num(-np.array([[np.sin(origin), np.cos(origin)]]))
+        k = wavenumbers(np.array([1 / result.number("tp")]), towards, depth, flow)[0, 0]
+        result.set("wavelength", 2 * np.pi / k, "the current blocks waves of the peak period")
+
+
+def _write_interval(result: Result, scene: Scene, source: Source) -> None:
+    """Sampling error, var(m0) = ∫S² df / T (Tucker 1957), with the source's own uncertainty."""
+    smooth = uniform_filter1d(source.density, max(round(0.015 / source.resolution), 3))
+    sampling = np.sqrt(np.sum(smooth**2) / scene.transform.independence) / source.density.sum() / 2
+    method = (0.01 if source.name == "surface" else 0.03) + 0.3 * source.tail_share
+    factor = np.exp(Z90 * np.hypot(sampling, method))
+    result.set("hm0_low", source.hm0 / factor)
+    result.set("hm0_high", source.hm0 * factor)
+
+
+def _write_doubts(result: Result, scene: Scene, best: Source, usable: list[Source]) -> None:
+    record, everything = scene.record, names("waves")
+    if record.duration < _SHORTEST_STEADY:
+        result.doubt(everything, f"only {record.duration:.0f} s of waves")
+    if best.tail_share > 0.25:
+        result.doubt(everything, _tail(best))
+    if best.name != "surface":
+        result.doubt(["hmax", "tm02"] if best.tail_share > 0.1 else [], _tail(best))
+        if scene.flow is None:
+            result.doubt(everything, "no current was measured, so still water was assumed")
+    elif record.surface is not None and record.surface.valid_share < 0.9:
+        lost = 1 - record.surface.valid_share
+        result.doubt(everything, f"the surface's echo was lost in {lost:.0%} of the pings")
+    for other in usable:
+        # Only the band that both have measured can be compared.
+        shared = best.frequency < min(best.cutoff, other.cutoff)
+        ours, theirs = (
+            4 * np.sqrt(max(source.density[shared].sum(), 0) * source.resolution)
+            for source in (best, other)
+        )
+        if abs(ours - theirs) > 0.25 * max(ours, theirs) + 0.15:
+            reason = f"{best.name} and {other.name} disagree: {ours:.2f} and {theirs:.2f} m"
+            result.doubt(DIRECTIONS if other.name == "velocity" else everything, reason)
+
+
+def _tail(source: Source) -> str:
+    return f"{source.tail_share:.0%} of the energy is an assumed tail above {source.cutoff:.2f} Hz"

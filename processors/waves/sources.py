@@ -1,0 +1,127 @@
+"""The surface's spectrum from each sensor: surface tracking, pressure and orbital velocities."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from processors.pings import Array
+from processors.scene import Scene
+from processors.spectra import noise_floor, power
+from processors.waves.array_fit import LOWEST_FREQUENCY, spread_gain
+
+#: Pressure is cut where it keeps less than this share of the surface's amplitude.
+_LEAST_TRANSFER = 0.1
+#: A spectrum that ends below this (Hz) has missed an ordinary sea, whatever its tail.
+_LOWEST_CUTOFF = 0.105
+_HIGHEST = 1.0  # Hz
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    """One sensor's view of the surface, on bins `resolution` Hz apart from 0."""
+
+    name: str
+    resolution: float
+    #: m²/Hz, with an f⁻⁴ tail above the cut-off.
+    density: Array
+    cutoff: float
+    #: The surface's coefficients up to the cut-off.
+    coefficients: Array
+
+    @property
+    def frequency(self) -> Array:
+        return np.arange(len(self.density)) * self.resolution
+
+    @property
+    def hm0(self) -> float:
+        return float(4 * np.sqrt(max(self.density.sum(), 0.0) * self.resolution))
+
+    @property
+    def tail_share(self) -> float:
+        return float(self.density[self.frequency > self.cutoff].sum() / self.density.sum())
+
+
+def from_surface(scene: Scene) -> Source | str:
+    """Return the tracked surface's spectrum, or why there is none."""
+    if scene.surface is None:
+        return "no good surface tracking"
+    stop = min(len(scene.surface) - 1, int(_HIGHEST / scene.transform.resolution))
+    return _with_tail("surface", scene, power(scene.surface), scene.surface, stop)
+
+
+def from_pressure(scene: Scene) -> Source | str:
+    """Return pressure divided by cosh(kz)/cosh(kh) on the measured current and directions."""
+    fit = scene.waves
+    if scene.pressure is None or fit is None:
+        return "no pressure series"
+    response = fit.bands.plane.pressure(scene.record.head_height)
+    gain = np.maximum(spread_gain(fit.bands, fit.spread, response[:, None] ** 2)[0], 1e-12)
+    measured = power(scene.pressure)[: len(gain)]
+    noise = noise_floor(scene.pressure)
+    stop = _end_of(scene, gain > _LEAST_TRANSFER**2)
+    # Noise matters only where, amplified, it would be a noticeable part of the sea.
+    above_noise = _smooth(scene, measured) > 3 * noise
+    if not above_noise[:stop].any():
+        return "the waves are too small or too far above the pressure sensor"
+    stop = min(stop, _last(above_noise[:stop]))
+    if stop * scene.transform.resolution < _LOWEST_CUTOFF:
+        return "too deep for waves from pressure"
+    surface = scene.pressure[: len(gain)] / np.sqrt(gain)
+    return _with_tail("pressure", scene, (measured - noise) / gain, surface, stop)
+
+
+def from_velocity(scene: Scene) -> Source | str:
+    """Return the beams' spectra, less turbulence and noise, divided by linear theory's gain."""
+    fit = scene.waves
+    if fit is None or not fit.waves:
+        return "no beam velocities"
+    if not fit.felt.any():
+        return "no orbital motion stands out of the turbulence"
+    gain, background = np.concatenate(fit.gain), np.concatenate(fit.background)
+    bins = gain.shape[1]
+    excess = np.concatenate([beam[:, :bins] for beam in scene.power]) - background
+    # Cells nearest the surface say most, and depend least on the wavenumber.
+    weight = gain / np.maximum(background, 1e-12) ** 2
+    felt = fit.bands.per_bin(fit.felt[:, None])[0]
+    density = felt * (weight * excess).sum(axis=0) / np.maximum((weight * gain).sum(axis=0), 1e-30)
+    contrast = _smooth(scene, density) * (gain / np.maximum(background, 1e-12)).max(axis=0)
+    omega = 2 * np.pi * np.maximum(scene.transform.frequency[:bins], LOWEST_FREQUENCY)
+    stop = _end_of(scene, gain.max(axis=0) > (0.5 * _LEAST_TRANSFER * omega) ** 2)
+    clear = felt[:stop] & (contrast[:stop] > 1)
+    if not clear.any():
+        return "no orbital motion stands out of the turbulence"
+    stop = _last(clear)
+    if stop * scene.transform.resolution < _LOWEST_CUTOFF:
+        return "the cells are too deep to feel the waves"
+    return _with_tail("velocity", scene, density, fit.surface, stop)
+
+
+def _smooth(scene: Scene, density: Array) -> Array:
+    return np.asarray(uniform_filter1d(density, max(round(0.02 / scene.transform.resolution), 5)))
+
+
+def _end_of(scene: Scene, passing: Array) -> int:
+    """The first bin of the wave band at which `passing` fails."""
+    assert scene.waves is not None
+    first = int(scene.waves.bands.edges[0])
+    failing = np.flatnonzero(~passing[first:])
+    return first + int(failing[0]) if len(failing) else len(passing)
+
+
+def _last(mask: Array) -> int:
+    return int(np.flatnonzero(mask)[-1]) + 1
+
+
+def _with_tail(name: str, scene: Scene, density: Array, surface: Array, stop: int) -> Source:
+    resolution = scene.transform.resolution
+    frequency = np.arange(int(_HIGHEST / resolution) + 1) * resolution
+    first = max(round(LOWEST_FREQUENCY / resolution), 2)
+    whole = np.zeros(len(frequency))
+    whole[first:stop] = density[first:stop]
+    anchor = slice(max(int(0.85 * stop), first), stop)
+    level = max(float(np.mean(whole[anchor] * frequency[anchor] ** 4)), 0.0)
+    whole[stop:] = level / frequency[stop:] ** 4
+    coefficients = surface[:stop].copy()
+    coefficients[:first] = 0
+    return Source(name, resolution, whole, (stop - 0.5) * resolution, coefficients)
