@@ -100,6 +100,7 @@ class Recorder:
 
         Events that cannot be committed are logged, and kept for the next call.
         """
+        values = {name: value for name, value in values.items() if math.isfinite(value)}
         with self._watching:
             if instrument not in self._health:
                 self._health[instrument] = HealthWatch(self._store, self._monitor_rules, instrument)
@@ -142,9 +143,8 @@ class Recorder:
             watch.save()
             if not instrument:
                 self._close_unlisted(notices, time)
-            notices.announce_unmuted()
-            finite = {name: value for name, value in values.items() if math.isfinite(value)}
-            heartbeat = {"time": iso(time), "instrument": instrument, **finite}
+            notices.announce_untold()
+            heartbeat = {"time": iso(time), "instrument": instrument, **values}
             self._queue("heartbeat", heartbeat, instrument)
         watch.unsaved = []
         if not values.get("write_failing", True):

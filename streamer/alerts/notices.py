@@ -21,6 +21,8 @@ class Notices:
         self, store: Store, site: str, routes: Mapping[str, Sequence[str]], now: datetime
     ) -> None:
         self._store, self._site, self._routes = store, site, routes
+        self._records = routes.get("result", ())
+        self._people = [sink for sink in routes.get("alert", ()) if sink not in self._records]
         self.mutes = store.mutes(now)
         self.active = {(a.name, a.instrument): a for a in store.active_alerts(now)}
         self._now = now
@@ -48,7 +50,8 @@ class Notices:
                 if last and last in change.added:
                     self._show(last)
                 else:
-                    self.withdraw(active, time, "late data have revised the result")
+                    ended = self.withdraw(active, time, "late data have revised the result")
+                    self.to_records(ended, "alert")  # they were given its firing
 
     def withdraw(self, alert: ActiveAlert, time: datetime, cause: str) -> AlertEvent:
         """End an alert that the final history does not hold."""
@@ -63,10 +66,10 @@ class Notices:
             )
         )
 
-    def announce_unmuted(self) -> None:
-        """Tell of alerts that fired while muted, and have outlasted the mute."""
+    def announce_untold(self) -> None:
+        """Tell of alerts that fired while muted, or in a replay, and are still firing."""
         for alert in list(self.active.values()):
-            if not alert.announced and not alert.muted:
+            if self._people and not alert.announced and not alert.muted:
                 self._show(_firing(alert))
 
     def _show(self, event: AlertEvent) -> None:
@@ -74,18 +77,16 @@ class Notices:
         announced = key in self.active and self.active[key].announced
         muted = self._is_muted(event)
         if event.state == "firing":
-            self._store.put_active(event, announced=announced or not muted)
+            self._store.put_active(event, announced=announced or (bool(self._people) and not muted))
         else:
             self._store.drop_active(*key)
         if not muted and announced == (event.state == "resolved"):
-            records = self._routes.get("result", ())
-            people = [sink for sink in self._routes.get("alert", ()) if sink not in records]
-            self._queue(replace(event, muted=False), "alert", people)
+            self._queue(replace(event, muted=False), "alert", self._people)
         self.active = {(a.name, a.instrument): a for a in self._store.active_alerts(self._now)}
 
     def to_records(self, event: AlertEvent, kind: str) -> None:
-        records = self._routes.get("result", ())
-        self._queue(event, kind, [sink for sink in self._routes.get(kind, ()) if sink in records])
+        sinks = [sink for sink in self._routes.get(kind, ()) if sink in self._records]
+        self._queue(event, kind, sinks)
 
     def _queue(self, event: AlertEvent, kind: str, sinks: Sequence[str]) -> None:
         for sink in sinks:

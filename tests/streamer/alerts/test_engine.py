@@ -1,0 +1,144 @@
+import numpy as np
+import pytest
+
+from streamer.alerts.history import try_rules
+from streamer.alerts.rules import Rule, rules_for
+from streamer.settings import MonitorSettings
+from tests.support.windows import T0, series, window
+
+
+def run(results, rules=None, **keys):
+    """Return (state, the minute at which it was known) for one rule on wave height."""
+    rules = rules or [Rule(**{"name": "r", "metric": "hm0", **keys})]
+    return [(e.state, (e.time - T0).total_seconds() / 60) for e in try_rules(rules, results)]
+
+
+def built_in(name):
+    return [rule for rule in rules_for(MonitorSettings()) if rule.name == name]
+
+
+def episode(fired, resolved):
+    return [("firing", fired), ("resolved", resolved)]
+
+
+@pytest.mark.parametrize(
+    ("keys", "values", "expected"),
+    [
+        ({"above": 4, "hysteresis": 0}, [3, 4, 5, 5, 4], episode(30, 50)),
+        ({"above": 4, "hysteresis": 1}, [5, 3.5, 5, 3.5, 2.9], episode(10, 50)),
+        ({"below": 1, "hysteresis": 0.5}, [2, 0.5, 1.2, 1.6], episode(20, 40)),
+        ({"above": 4, "below": 1, "hysteresis": 0}, [2, 0.5, 5, 2], episode(20, 40)),
+        ({"above": 4, "hold": "30min"}, [5, 5, 3, 5, 5, 5, 1], episode(60, 70)),
+        ({"above": 4, "clear": 1200}, [5, 1, 5, 1, 1], episode(10, 50)),
+        ({"above": 4}, [None, None, 5, None, None], [("firing", 30)]),
+        ({"above": 4}, [5] + [3.9] * 40, episode(10, 370)),
+        ({"above": 4}, [5] + [3.0] * 40, episode(10, 70)),
+        ({"above": 4, "instrument": "south"}, [5], []),
+        ({"rise": 1, "rise_over": 1200, "hysteresis": 0}, [1, 1, 1, 2, 2, 2], episode(40, 60)),
+        ({"rise": 1}, np.arange(30) * 0.15, []),
+        ({"rise": -1, "rise_over": 600}, [3, 4, 3], [("firing", 30)]),
+        ({"missing": True, "hold": 1200}, [None, 1, None, None, None, 1], episode(40, 60)),
+    ],
+)
+def test_rules(keys, values, expected):
+    assert run(series("hm0", values), **keys) == expected
+
+
+def test_windows_outside_the_condition_neither_fire_nor_resolve():
+    sea = [(0.2, 0.9), (2, 0.3), (0.2, 0.01), (None, 0.01), (2, 0.3), (2, 0.1)]
+    results = [window(10 * n, speed=speed, ti=ti) for n, (speed, ti) in enumerate(sea)]
+    assert run(results, metric="ti", above=0.2, when="speed > 0.7") == episode(20, 60)
+
+
+def test_a_wave_dominated_rotor_needs_waves_that_are_both_large_and_dominant():
+    sea = [(0.001, 0.9)] * 3 + [(0.1, 0.3)] * 3 + [(0.1, 0.8)] * 2 + [(0.001, 0.1)] * 18
+    results = [window(10 * n, tke_wave=k, wave_share=share) for n, (k, share) in enumerate(sea)]
+    assert run(results, built_in("wave_dominated_rotor")) == episode(80, 260)
+
+
+def test_a_gap_ends_no_alert_and_completes_no_hold():
+    assert run([window(0, hm0=5), window(3000, hm0=5)], above=4) == [("firing", 10)]
+    assert run([window(0, hm0=5), window(3000, hm0=5)], above=4, hold=1200) == []
+
+
+def test_a_slow_duty_cycle_is_no_gap():
+    results = [window(360 * n, hm0=5) for n in range(3)]
+    assert run(results, above=4, hold=3600) == [("firing", 730)]
+
+
+def test_streams_that_disagree_give_one_alert():
+    results = [
+        window(10 * n, stream=stream, hm0=hm0)
+        for n, pair in enumerate([(5, 1), (5, 5), (1, 5), (1, 1)])
+        for stream, hm0 in zip("ab", pair, strict=True)
+    ]
+    assert run(results, above=4) == episode(10, 40)
+
+
+def test_a_stream_that_has_stopped_does_not_hold_an_alert_for_ever():
+    results = [window(0, stream="old", hm0=5), *(window(10 * n, hm0=1) for n in range(1, 30))]
+    assert run(results, above=4) == episode(10, 200)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_noisy_storm_over_several_tides_is_one_alert_of_each_kind(seed):
+    rng = np.random.default_rng(seed)
+    hours = np.arange(0, 72, 1 / 6)
+    storm = np.exp(-(((hours - 30) / 9) ** 2))
+    speed = 3 * np.abs(np.sin(2 * np.pi * hours / 12.42))
+    hm0 = (1 + 4 * storm) * rng.normal(1, 0.08, len(hours))
+    tke = 0.012 * speed**2 * (1 + 3 * storm) * rng.normal(1, 0.15, len(hours))
+    results = [
+        window(
+            10 * n, speed=speed[n], hm0=hm0[n], tke=tke[n], peak_speed=speed[n] * (1.2 + storm[n])
+        )
+        for n in range(len(hours))
+        if rng.random() > 0.1
+    ]
+    for name in ("high_waves", "extreme_turbulence", "peak_speed"):
+        assert [state for state, _ in run(results, built_in(name))] == ["firing", "resolved"]
+
+
+def test_lack_of_data_has_its_own_alarm_but_wave_reports_lack_nothing():
+    rules = rules_for(MonitorSettings())
+    failed = series("speed", [None] * 4, hm0=None)
+    (event,) = try_rules(rules, failed)
+    assert (event.name, event.value) == ("no_valid_data", None)
+    assert "since 2024-03-01 00:00 UTC: low correlation" in event.message
+    reports = series("hm0", [1.0] * 9)
+    for report in reports:
+        report.withhold(["speed"], "a wave report holds no currents")
+    assert try_rules(rules, reports) == []
+
+
+def test_a_heading_turns_the_short_way_round():
+    rules = built_in("instrument_turned")
+    assert run(series("heading", [359] * 7 + [1] * 7), rules) == []
+    assert run(series("heading", [10] * 7 + [340] * 14), rules) == episode(80, 190)
+
+
+def test_a_message_says_what_where_how_much_and_since_when():
+    results = series("hm0", [4.2, 4.5, 6.0, 1.0])
+    results[1].doubt(["hm0"], "few waves")
+    fired, resolved = try_rules([Rule(name="storm", metric="hm0", above=4, hold=1200)], results)
+    assert fired.message == (
+        "storm at north: significant wave height is 4.50 m, above 4 m,"
+        " since 2024-03-01 00:00 UTC. The value is suspect: few waves."
+    )
+    assert resolved.message.endswith("40 min earlier, and reached 6.00 m.")
+
+
+def test_the_settings_change_replace_and_switch_off_built_in_rules():
+    alerts = [
+        {"name": "extreme_turbulence", "above": 0.025},
+        {"name": "high_waves", "metric": "hmax", "above": 8},
+        {"name": "low_battery", "enabled": False},
+    ]
+    settings = MonitorSettings(alerts=alerts, site={"cut_in_speed": 1.1, "speed_limit": 3})
+    rules = {rule.name: rule for rule in rules_for(settings)}
+    turbulence = rules["extreme_turbulence"]
+    assert (turbulence.when, turbulence.hysteresis) == ("speed > 1.1", pytest.approx(0.005))
+    assert rules["high_waves"].metric == "hmax"
+    assert rules["speed_limit_ahead"].above == 3
+    assert "low_battery" not in rules
+    assert not built_in("speed_limit")

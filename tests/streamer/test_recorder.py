@@ -1,0 +1,243 @@
+import random
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from streamer.alerts.actions import Operator
+from streamer.alerts.history import try_rules
+from streamer.alerts.rules import rules_for
+from streamer.recorder import Recorder
+from streamer.settings import MonitorSettings
+from streamer.store import Store, StoreError
+from tests.support.windows import minutes, series, window
+
+ROUTES = {
+    "result": ["influx"],
+    "alert": ["influx", "webhook"],
+    "revision": ["influx"],
+    "provisional": ["influx"],
+    "heartbeat": ["influx"],
+}
+STORM = [1, 2, 3.5, 4, 2.9, 5, None, 4, 1, 1]
+
+
+@pytest.fixture
+def store(tmp_path):
+    with Store(tmp_path, write=True, durable=False) as store:
+        yield store
+
+
+@pytest.fixture
+def recorder(store):
+    return restarted(store)
+
+
+def restarted(store, **settings):
+    return Recorder(store, MonitorSettings(**settings), ROUTES)
+
+
+def sent(store, sink, kind="alert"):
+    return [message.document for message in store.outbox.oldest(sink, 999) if message.kind == kind]
+
+
+def heard(store):
+    return [(told["state"], told["source"]) for told in sent(store, "webhook")]
+
+
+def replayed(results):
+    return try_rules(rules_for(MonitorSettings()), results)
+
+
+def rolling(end, **values):
+    return window(end - 5, length=5, **values)
+
+
+ONE_STORM = [("firing", "result"), ("resolved", "result")]
+
+
+def test_restarts_and_repeats_double_nothing(store):
+    for result in series("hm0", STORM) * 2:
+        restarted(store).record(result, {"offset": result.start.minute})
+    assert store.alert_events() == replayed(series("hm0", STORM))
+    assert heard(store) == ONE_STORM
+    assert len(sent(store, "influx")) == 2
+    assert [r["revision"] for r in sent(store, "influx", "result")] == [1] * len(STORM)
+    assert (store.get_state("offset"), store.active_alerts()) == (30, [])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_history_does_not_depend_on_the_order_of_arrival(store, seed):
+    rng = random.Random(seed)
+    alerts = [
+        {"name": "held", "metric": "hm0", "above": 3, "hold": 1200, "clear": 1200},
+        {"name": "rising", "metric": "hm0", "rise": 2, "rise_over": 1200},
+    ]
+    results = [
+        window(10 * n, stream=stream, hm0=rng.choice([None, 1, 1, 1, 2.8, 4, 5]))
+        for n in range(25)
+        for stream in "ab"
+    ]
+    drafts = [window(10 * rng.randrange(25), stream="a", hm0=rng.uniform(0, 6)) for _ in range(9)]
+    recorder = restarted(store, alerts=alerts)
+    for result in drafts + rng.sample(results, len(results)):
+        recorder.record(result)
+    expected = try_rules(rules_for(MonitorSettings(alerts=alerts)), results)
+    assert len(expected) > 3
+    assert store.alert_events() == expected
+    firing = {
+        name for name, state in {e.name: e.state for e in expected}.items() if state == "firing"
+    }
+    assert {alert.name for alert in store.active_alerts()} == firing
+    for name in ("held", "rising", "high_waves"):
+        states = [told["state"] for told in sent(store, "webhook") if told["name"] == name]
+        assert states == (["firing", "resolved"] * 99)[: len(states)]
+
+
+def test_a_revised_value_is_no_news(store, recorder):
+    assert len(recorder.record(window(0, hm0=4))[1]) == 1
+    assert recorder.record(window(0, hm0=4.5))[1] == []
+    assert [event.value for event in store.alert_events()] == [4.5]
+    assert (len(sent(store, "webhook")), len(sent(store, "influx"))) == (1, 1)
+    assert sent(store, "influx", "revision")[0]["value"] == 4.5
+
+
+def test_a_firing_that_late_data_undo_is_withdrawn(store, recorder):
+    recorder.record(window(0, hm0=4))
+    recorder.record(window(0, hm0=2))
+    assert (store.alert_events(), store.active_alerts()) == ([], [])
+    assert "late data" in sent(store, "webhook")[1]["message"]
+
+
+def test_a_failed_commit_can_be_repeated(store, recorder):
+    with pytest.raises(TypeError):
+        recorder.record(window(0, hm0=4), {"no JSON": object()})
+    assert (store.streams(), store.alert_events(), heard(store)) == ([], [], [])
+    recorder.record(window(0, hm0=4))
+    assert heard(store) == ONE_STORM[:1]
+
+
+def test_resending_reaches_no_person(store, recorder):
+    result, events = recorder.record(window(0, hm0=4))
+    assert recorder.resend(result) == events
+    assert [r["revision"] for r in sent(store, "influx", "result")] == [1, 1]
+    assert (len(sent(store, "influx")), len(heard(store))) == (2, 1)
+
+
+def test_an_early_warning_is_confirmed_without_a_second_notice(store, recorder):
+    finals = series("hm0", [2.5, 5, 1])
+    assert recorder.record_provisional(rolling(8, hm0=3.3)) == []
+    (warning,) = recorder.record_provisional(rolling(9, hm0=4))
+    assert warning.message.startswith("Early warning")
+    Operator(store, minutes(9)).acknowledge("high_waves")
+    recorder = restarted(store)
+    recorder.record_provisional(rolling(10, hm0=5))
+    recorder.record(finals[0])  # holds only the storm's first minutes
+    assert [alert.source for alert in store.active_alerts()] == ["provisional"]
+    recorder.record(finals[1])
+    assert [(a.source, a.acknowledged) for a in store.active_alerts()] == [("result", True)]
+    recorder.record(finals[2])
+    recorder.record_provisional(rolling(25, hm0=5))  # overtaken by the final result
+    assert heard(store) == [("firing", "provisional"), ("resolved", "result")]
+    assert store.alert_events() == replayed(finals)
+    assert [told["source"] for told in sent(store, "influx")] == ["result"] * 2
+    assert len(sent(store, "influx", "provisional")) == 1
+
+
+def test_an_early_warning_is_withdrawn_and_does_not_nag(store, recorder):
+    recorder.record_provisional(rolling(5, hm0=3.8))
+    recorder.record(window(0, hm0=2.7))
+    recorder.record_provisional(rolling(15, hm0=3.8))
+    assert heard(store) == [("firing", "provisional"), ("resolved", "provisional")]
+    assert (store.alert_events(), len(store.alert_events(early=True))) == ([], 2)
+    assert len(recorder.record_provisional(rolling(16, hm0=5))) == 1
+
+
+def test_an_early_warning_outlasts_failed_data_but_not_an_hour_of_calm(store, recorder):
+    recorder.record_provisional(rolling(5, hm0=5))
+    recorder.record(window(0, hm0=None))
+    assert recorder.record_provisional(rolling(90, hm0=None)) == []
+    assert [e.state for e in recorder.record_provisional(rolling(91, hm0=1))] == ["resolved"]
+
+
+def test_an_early_warning_waits_for_the_hold(store):
+    recorder = restarted(store, alerts=[{"name": "high_waves", "hold": 120}])
+    counts = [len(recorder.record_provisional(rolling(end, hm0=5))) for end in (5, 6, 7, 8)]
+    assert counts == [0, 0, 1, 0]
+
+
+def test_a_muted_alert_is_recorded_and_told_if_it_outlasts_the_mute(store, recorder):
+    operator = Operator(store, datetime.now(UTC), instrument="north")
+    operator.mute("all", "1h")
+    for result in series("hm0", [4, 1, 4]):
+        recorder.record(result)
+    recorder.record(window(0, instrument="south", hm0=4))
+    assert [event.muted for event in store.alert_events("north")] == [True] * 3
+    assert [told["instrument"] for told in sent(store, "webhook")] == ["south"]
+    operator.unmute("all")
+    for _ in range(2):
+        recorder.record_health("", minutes(31), {})
+    assert [told["instrument"] for told in sent(store, "webhook")] == ["south", "north"]
+
+
+def test_a_storm_that_a_silent_replay_left_firing_is_told_by_the_monitor(store):
+    Recorder(store, MonitorSettings(), {}).record(window(0, hm0=4))
+    restarted(store).record_health("", minutes(11), {})
+    assert heard(store) == ONE_STORM[:1]
+
+
+def test_a_mute_runs_out(store, recorder):
+    Operator(store, datetime.now(UTC) - timedelta(hours=2)).mute("high_waves", "1h")
+    recorder.record(window(0, hm0=4))
+    assert heard(store) == ONE_STORM[:1]
+
+
+@pytest.mark.parametrize(
+    ("name", "metric", "bad", "good"),
+    [
+        ("stale_data", "data_overdue_s", 500, 0),
+        ("link_down", "link_down_s", 100, 0),
+        ("clock_drift", "clock_drift_s", 100, 1),
+        ("clock_jump", "clock_jump_s", 3600, 0),
+        ("sink_backlog", "sink_backlog_s", 1000, 0),
+        ("low_disk", "disk_free_mb", 10, 5000),
+        ("writes_failing", "write_failing", 1, 0),
+        ("analysis_failing", "analysis_failing", 1, 0),
+    ],
+)
+def test_health_alarms_survive_restarts_and_a_clock_set_back(store, name, metric, bad, good):
+    for minute, value in [(90, good), (100, bad), (110, bad), (120, bad), (0, good), (10, good)]:
+        restarted(store).record_health("north", minutes(minute), {metric: value})
+    assert [(e.name, e.state) for e in store.alert_events()] == [
+        (name, "firing"),
+        (name, "resolved"),
+    ]
+    assert [beat[metric] for beat in sent(store, "influx", "heartbeat")] == [good]
+
+
+def test_an_alarm_raised_while_the_store_refuses_writes_is_not_lost(store, recorder, caplog):
+    store._database.rows("PRAGMA query_only = ON")
+    with pytest.raises(StoreError):
+        recorder.record_health("", minutes(0), {"write_failing": 1})
+    assert "cannot be written" in caplog.text
+    store._database.rows("PRAGMA query_only = OFF")
+    for minute in (1, 3):
+        recorder.record_health("", minutes(minute), {"write_failing": 0})
+    assert heard(store) == [("firing", "monitor"), ("resolved", "monitor")]
+
+
+def test_alerts_end_when_their_rule_or_instrument_leaves_the_settings(store, recorder):
+    recorder.record(window(0, hm0=4))
+    recorder.record_health("south", minutes(0), {"link_down_s": 100})
+    recorder = restarted(
+        store, alerts=[{"name": "high_waves", "enabled": False}], instruments=[{"name": "north"}]
+    )
+    recorder.record(window(10, hm0=4))
+    recorder.record_health("", minutes(20), {})
+    assert store.active_alerts() == []
+    assert [state for state, _ in heard(store)] == ["firing"] * 2 + ["resolved"] * 2
+
+
+def test_the_store_holds_no_secret(store):
+    restarted(store, webhook={"url": "http://127.0.0.1/hunter2"}, site={"name": "race"})
+    assert store.get_state("settings")["site"]["name"] == "race"
+    assert "hunter2" not in str(store.get_state("settings"))
