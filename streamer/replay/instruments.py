@@ -1,0 +1,125 @@
+"""Which settings each chain takes, and whether a store was made with the same ones."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path, PurePath
+from typing import Any
+
+from processors.errors import UsageError
+from streamer.replay.chains import Chain
+from streamer.replay.probe import SURVEY
+from streamer.replay.summary import Summary
+from streamer.settings import InstrumentSettings, MonitorSettings
+from streamer.store import Store
+from streamer.text import MAX_NAME_LENGTH
+
+#: Settings that name a file. Its place may change, but not its contents.
+_FILES = ("survey", "power_curve", "configuration")
+_CONTENTS = "replay/files"
+
+
+def assign(
+    chains: Sequence[Chain],
+    settings: MonitorSettings,
+    unlisted: InstrumentSettings,
+    summary: Summary,
+) -> list[InstrumentSettings]:
+    """Return each chain's settings, under a name that no other chain has."""
+    by_name = {instrument.name: instrument for instrument in settings.instruments}
+    wishes = []
+    for chain in chains:
+        listed = by_name.get(chain.archived_as or "") or settings.instrument_for(chain.serial)
+        if chain.format == SURVEY:
+            listed = None
+        elif listed is None and settings.instruments:
+            summary.notes.append(
+                f"no listed instrument has the serial number {chain.serial or '(none)'} of"
+                f" {chain.links[0].source.name}, so it took the default settings"
+            )
+        name = listed.name if listed else _plain(chain.archived_as or chain.serial or _stem(chain))
+        owns = listed is not None and (
+            chain.archived_as == name or bool(listed.serial and listed.serial in chain.serial)
+        )
+        wishes.append((listed or unlisted, name, owns))
+
+    names = [name for _, name, _ in wishes]
+    taken: set[str] = set()
+    assigned = []
+    for chain, (instrument, name, owns) in zip(chains, wishes, strict=True):
+        shared = names.count(name) > 1 and not owns and chain.serial not in ("", name)
+        name = wanted = _plain(f"{name}-{chain.serial}") if shared else name
+        number = 1
+        while name.casefold() in taken:
+            number += 1
+            name = f"{wanted[: MAX_NAME_LENGTH - 6]}-{number}"
+        taken.add(name.casefold())
+        assigned.append(instrument.model_copy(update={"name": name}))
+    return assigned
+
+
+def _stem(chain: Chain) -> str:
+    """Name an instrument after its first file, less the number that a logger counts up."""
+    stem = PurePath(chain.links[0].source.name.removesuffix(".gz")).stem
+    return stem if chain.format == SURVEY else re.sub(r"[\W_]*\d+$", "", stem) or stem
+
+
+def _plain(name: str) -> str:
+    name = "".join(c if c.isprintable() and c != "\\" else "_" for c in name)
+    return name.strip(" .")[:MAX_NAME_LENGTH] or "instrument"
+
+
+def adopt(
+    store: Store, settings: MonitorSettings, instruments: Sequence[InstrumentSettings]
+) -> MonitorSettings:
+    """Return the settings that the store is to keep: these, and its other instruments'.
+
+    Raise UsageError if it holds results that were made with different ones.
+    """
+    settings = settings.model_copy(update={"instruments": tuple(instruments)})
+    present = {span.instrument for span in store.streams()}
+    old, new = store.get_state("settings") if present else None, settings.without_secrets()
+    contents = _contents(settings)
+    if old is not None:
+        before = {i["name"]: i for i in old.get("instruments", []) if i["name"] in present}
+        changes = [
+            *_changes("", old.get("site", {}), new["site"]),
+            *_changes("", old.get("analysis", {}), new["analysis"]),
+            *(["the alert rules"] if old.get("alerts", []) != new["alerts"] else []),
+        ]
+        for now in new["instruments"]:
+            changes += _changes(f"{now['name']}'s ", before.pop(now["name"], now), now)
+        known = store.get_state(_CONTENTS) or {}
+        changes += [
+            f"the {key} file" for key in contents if known.get(key, contents[key]) != contents[key]
+        ]
+        if changes:
+            raise UsageError(
+                f"the store {store.folder} was made with other settings: {'; '.join(changes)}."
+                " Use the same ones, or another --store"
+            )
+        contents = known | contents
+        others = [InstrumentSettings.model_validate(other) for other in before.values()]
+        settings = settings.model_copy(update={"instruments": (*others, *instruments)})
+    store.put_state(_CONTENTS, contents)
+    return settings
+
+
+def _changes(owner: str, old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
+    for key, value in new.items():
+        before = old.get(key, value)
+        if key != "serial" and (bool(before) != bool(value) if key in _FILES else before != value):
+            was, now = ("unset" if v is None else v for v in (before, value))
+            yield f"{owner}{key} was {was} and is now {now}"
+
+
+def _contents(settings: MonitorSettings) -> dict[str, str]:
+    files = {"survey": settings.site.survey, "power_curve": settings.site.power_curve}
+    return {key: _digest(path) for key, path in files.items() if path is not None}
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

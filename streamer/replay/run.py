@@ -1,0 +1,228 @@
+"""A replay from end to end: find, plan, analyse, record, deliver."""
+
+from __future__ import annotations
+
+import asyncio
+import heapq
+import itertools
+import math
+import os
+import tempfile
+import time
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from processors.burst import iso
+from processors.errors import OverfallError, UsageError
+from processors.result import Result
+from streamer.alerts.events import AlertEvent
+from streamer.formats.events import Block
+from streamer.recorder import Recorder
+from streamer.replay import sources
+from streamer.replay.chains import Chain, chains_of
+from streamer.replay.instruments import adopt, assign
+from streamer.replay.probe import DATASET
+from streamer.replay.summary import Summary
+from streamer.replay.tasks import Key, Outcome
+from streamer.replay.work import Step, Work
+from streamer.replay.workers import Pending, Workers, open_workers
+from streamer.settings import InstrumentSettings, MonitorSettings
+from streamer.sinks import Sink, build_sinks, drain_now, routes
+from streamer.store import Store
+from streamer.store.database import FILE_NAME
+
+#: Seconds between deliveries to the sinks.
+_DELIVERY = 5.0
+
+
+@dataclass(frozen=True, slots=True)
+class Run:
+    """How to replay. None of it changes a result."""
+
+    #: Without one, a temporary store is used and removed.
+    store: Path | None = None
+    workers: int = 1
+    scheduler: str | None = None
+    #: Play at this multiple of real time.
+    pace: float | None = None
+    #: Send to the sinks that wake people, too.
+    notify: bool = False
+
+
+class Replayed(NamedTuple):
+    result: Result
+    alerts: list[AlertEvent]
+
+
+@dataclass(frozen=True, slots=True)
+class Decoded:
+    """Pings that are in memory already, in place of files."""
+
+    blocks: list[Block]
+
+
+def replay(
+    paths: Iterable[str | os.PathLike[str]] | Decoded,
+    settings: MonitorSettings,
+    run: Run = Run(),
+    unlisted: InstrumentSettings = InstrumentSettings(),  # noqa: B008 - frozen
+    summary: Summary | None = None,
+) -> Generator[Replayed, None, None]:
+    """Yield every window's result in time order, each once it is stored.
+
+    `unlisted` serves the instruments that `settings` does not know. `summary` is filled in as the
+    work goes on.
+    """
+    if run.pace is not None and not 0 < run.pace < math.inf:
+        raise UsageError(f"the pace must be a positive number, not {run.pace:g}")
+    summary = summary or Summary()
+    with ExitStack() as stack:
+        stack.callback(sources.release)
+        chains = _chains(paths, settings, run, unlisted, summary)
+        instruments = assign(chains, settings, unlisted, summary)
+        summary.instruments = [instrument.name for instrument in instruments]
+        sinks = build_sinks(settings, notify=run.notify)
+        if sinks:
+            asyncio.run(_check(sinks))
+        workers = stack.enter_context(open_workers(run.workers, run.scheduler))
+        folder = run.store or stack.enter_context(tempfile.TemporaryDirectory(prefix="overfall-"))
+        store = stack.enter_context(Store(folder, write=True, durable=False))
+        recorder = Recorder(store, adopt(store, settings, instruments), routes(sinks))
+
+        def is_done(key: Key, mark: str) -> bool:
+            return run.store is not None and bool(store.get_state(_state_key(key)) == mark)
+
+        steps = []
+        for chain, instrument in zip(chains, instruments, strict=True):
+            work = Work(instrument, settings.options(instrument), summary, is_done)
+            in_memory = [(paths.blocks, None)] if isinstance(paths, Decoded) else None
+            steps.append(work.of_blocks(in_memory) if in_memory else work.of_chain(chain))
+
+        pacer, delivered = _Pacer(run.pace), time.monotonic()
+        for outcome in _outcomes(heapq.merge(*steps, key=lambda s: s.first), workers, summary):
+            if outcome.result is not None:
+                pacer.wait(outcome.result)
+            replayed = _record(outcome, store, recorder, summary)
+            if sinks and (run.pace or time.monotonic() - delivered > _DELIVERY):
+                drain_now(store, sinks)
+                delivered = time.monotonic()
+            yield replayed
+        summary.done = summary.size
+        if not summary.windows:
+            raise _nothing(summary)
+        if sinks:
+            drain_now(store, sinks)
+
+
+def _chains(
+    paths: Iterable[str | os.PathLike[str]] | Decoded,
+    settings: MonitorSettings,
+    run: Run,
+    unlisted: InstrumentSettings,
+    summary: Summary,
+) -> list[Chain]:
+    if isinstance(paths, Decoded):
+        return [Chain(DATASET, next((block.serial for block in paths.blocks), ""))]
+    paths = list(paths)
+    found, skipped = sources.find(paths)
+    for error in skipped:
+        summary.skip(error)
+    if run.store is not None:
+        # The store may lie among the data, and its own files are none.
+        found = [
+            s for s in found if s.named or s.path.parent != run.store.absolute() or not _own(s)
+        ]
+    if not found and not skipped:
+        raise OverfallError(f"{', '.join(map(os.fspath, paths))}: holds no files")
+    chains = chains_of(found, (settings.instrument_for("") or unlisted).hints(), summary)
+    if not chains:
+        raise _nothing(summary)
+    summary.files = sum(len(chain.links) for chain in chains)
+    summary.size = sum(link.source.size for chain in chains for link in chain.links)
+    return chains
+
+
+def _own(source: sources.Source) -> bool:
+    return source.path.name.startswith((FILE_NAME, "writer.lock"))
+
+
+def _nothing(summary: Summary) -> OverfallError:
+    files = [(name, why) for why, names in summary.skipped_files.items() for name in names]
+    if len(files) == 1 and not summary.files:
+        return OverfallError(": ".join(files[0]))
+    return OverfallError("; ".join(["found no measurements", *summary.omissions()]))
+
+
+async def _check(sinks: Sequence[Sink[Any]]) -> None:
+    """Learn of a wrong address or token before the work, not after it."""
+    for sink in sinks:
+        try:
+            await sink.check()
+        except OverfallError as error:
+            raise OverfallError(f"{sink.name}: {error}") from None
+        finally:
+            await sink.close()
+
+
+def _outcomes(steps: Iterator[Step], workers: Workers, summary: Summary) -> Iterator[Outcome]:
+    """Keep the workers busy, and yield an outcome once no step under way can come before it."""
+    under_way: deque[tuple[Step, Pending | None]] = deque()
+    ready: list[tuple[Key, int, Outcome]] = []
+    count = itertools.count()
+    upcoming = next(steps, None)
+    while upcoming or under_way:
+        while upcoming and len(under_way) < workers.depth:
+            work = upcoming.work
+            under_way.append(
+                (upcoming, None if isinstance(work, Outcome) else workers.submit(work))
+            )
+            upcoming = next(steps, None)
+        step, pending = under_way.popleft()
+        for outcome in pending() if pending else [step.work]:
+            assert isinstance(outcome, Outcome)
+            heapq.heappush(ready, (outcome.key, next(count), outcome))
+        summary.done += step.size
+        following = under_way[0][0] if under_way else upcoming
+        while ready and (following is None or ready[0][0] <= following.first):
+            yield heapq.heappop(ready)[2]
+
+
+def _state_key(key: Key) -> str:
+    return f"replay/done/{key.instrument}\n{key.stream}\n{iso(key.start)}"
+
+
+def _record(outcome: Outcome, store: Store, recorder: Recorder, summary: Summary) -> Replayed:
+    key = outcome.key
+    summary.windows += 1
+    if outcome.failure:
+        summary.failures[outcome.failure] += 1
+    new, stored = outcome.result, store.result(key.instrument, key.stream, key.start)
+    if new and not (stored and stored.number("pings") > new.number("pings")):
+        return Replayed(*recorder.record(new, {_state_key(key): outcome.mark}))
+    if stored is None:
+        raise OverfallError(f"the store {store.folder} has lost a result; use another --store")
+    if new:
+        summary.fuller += 1
+    else:
+        summary.resumed += 1
+    return Replayed(stored, recorder.resend(stored))
+
+
+class _Pacer:
+    """Holds each result back until its window would have ended, had the first one begun now."""
+
+    def __init__(self, pace: float | None) -> None:
+        self._pace = pace
+        self._began = time.monotonic()
+        self._origin: datetime | None = None
+
+    def wait(self, result: Result) -> None:
+        if self._pace is not None:
+            self._origin = self._origin or result.start
+            due = self._began + (result.end - self._origin).total_seconds() / self._pace
+            time.sleep(max(0.0, due - time.monotonic()))

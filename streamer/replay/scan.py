@@ -1,0 +1,101 @@
+"""The cheap pass over a chain's bytes, which gives its windows' plans in time order."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from streamer.formats.events import Block, Event, Skipped
+from streamer.replay.chains import Chain, Link
+from streamer.replay.sources import SourceError
+from streamer.replay.summary import Summary
+from streamer.replay.tape import Tape
+from streamer.settings import InstrumentSettings
+from streamer.windows import Windower
+from streamer.windows.planner import Plan, Planner
+from streamer.windows.rules import SECOND
+from streamer.windows.side_file import read_configuration
+
+#: A plan waits for this many more bytes, in case late data or a jump of the clock come before it.
+LOOKAHEAD = 2**25
+
+
+class Scan:
+    def __init__(self, chain: Chain, instrument: InstrumentSettings, summary: Summary) -> None:
+        self._chain, self._summary = chain, summary
+        self.configuration = read_configuration(instrument.configuration)
+        self._planner = Planner(
+            instrument.hints(),
+            instrument.window,
+            instrument.utc_offset,
+            configuration=self.configuration,
+        )
+        self._clock_offset = round(instrument.utc_offset * 3600) * SECOND
+        self.tape = Tape()
+        #: Plans by start and stream, each with the position at which it was made.
+        self._held: dict[tuple[int, str], tuple[Plan, int]] = {}
+        self._order: list[tuple[int, str]] = []
+        #: On the instrument's clock: the time that the scan is at, and the latest that it has seen.
+        self._now = self._newest = -math.inf
+
+    def plans(self) -> Iterator[Plan]:
+        links = self._chain.links
+        for link, following in zip(links, [*links[1:], None], strict=True):
+            horizon = math.inf if following is None or following.first is None else following.first
+            if link.first is not None:
+                self._now = link.first
+            for data in self._bytes(link):
+                settled = min(horizon, self._now) - self._clock_offset
+                # The monitor could not look ahead, and its archive must give what it gave.
+                keep = None if link.first is None else int(settled)
+                self._hold(*self._planner.feed(data, keep))
+                yield from self._release(min(horizon, self._now) - self._clock_offset)
+        self._hold(*self._planner.finish())
+        count_dropped(self._planner.windower, self._summary)
+        while self._order:
+            yield self._held.pop(heapq.heappop(self._order))[0]
+
+    def _bytes(self, link: Link) -> Iterator[bytes]:
+        start = link.start
+        try:
+            if link.first is not None and link.first < self._newest:
+                start = self.tape.overlap(link.source)
+                self._summary.skipped_bytes["also in an earlier file"] += start
+            yield from self.tape.append(link.source, start, link.stop)
+        except SourceError as error:
+            self._summary.skip(SourceError(f"the rest of {error.name}", error.reason))
+
+    def _hold(self, plans: list[Plan], events: list[Event]) -> None:
+        for plan in plans:
+            key = (plan.window.start, plan.window.stream)
+            if key not in self._held:
+                heapq.heappush(self._order, key)
+            self._held[key] = (plan, self._planner.position)
+        times = []
+        for event in events:
+            if isinstance(event, Skipped):
+                self._summary.skipped_bytes[event.reason] += event.n_bytes
+            elif isinstance(event, Block) and event.part == "main" and len(event.pings):
+                times.append(float(np.median(event.pings.time[-3:])))
+        if times:
+            self._now = min(times)
+            self._newest = max(self._newest, *times)
+
+    def _release(self, settled: float) -> Iterator[Plan]:
+        """Yield the plans that end by the time `settled`, and that no open window comes before."""
+        first_open = min((window.start for window in self._planner.windower.open), default=math.inf)
+        while self._order:
+            plan, made_at = self._held[self._order[0]]
+            ripe = self._planner.position - made_at >= LOOKAHEAD
+            if not ripe or plan.window.end > settled or plan.window.start >= first_open:
+                return
+            del self._held[heapq.heappop(self._order)]
+            yield plan
+
+
+def count_dropped(windower: Windower, summary: Summary) -> None:
+    summary.dropped_pings["a wild time stamp"] += windower.wild
+    summary.dropped_pings["more than the limit for one window"] += windower.overflow

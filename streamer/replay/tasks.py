@@ -1,0 +1,93 @@
+"""The units of work. Each can be pickled, and gives the same results wherever it runs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple
+
+from processors.burst import Burst, to_datetime
+from processors.catalogue import METRICS
+from processors.options import Options
+from processors.result import Flag, Result
+from streamer.replay.tape import Tape
+from streamer.windows.planner import Plan, load
+
+
+class Key(NamedTuple):
+    """A window's identity, which sorts in the order of the output."""
+
+    start: datetime
+    instrument: str
+    stream: str
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    key: Key
+    #: None if the store holds it already.
+    result: Result | None
+    #: Stands for the bytes that it came from, so that a later replay can tell that it is done.
+    mark: str | None = None
+    #: Why the analysis gave nothing.
+    failure: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class RangeTask:
+    """Read, decode and analyse some neighbouring windows of one instrument."""
+
+    instrument: str
+    options: Options
+    tape: Tape
+    plans: Sequence[Plan]
+    marks: Sequence[str]
+
+    @property
+    def first(self) -> Key:
+        return key_of(self.instrument, self.plans[0])
+
+    def run(self) -> list[Outcome]:
+        bursts = load(self.instrument, self.plans, self.tape.read)
+        return [
+            _analyse(burst, self.options, mark)
+            for burst, mark in zip(bursts, self.marks, strict=True)
+            if burst is not None
+        ]
+
+
+@dataclass(frozen=True, slots=True)
+class BurstTask:
+    """Analyse pings that are in memory already."""
+
+    burst: Burst
+    options: Options
+    mark: str | None
+
+    @property
+    def first(self) -> Key:
+        return Key(self.burst.start, self.burst.instrument, self.burst.stream)
+
+    def run(self) -> list[Outcome]:
+        return [_analyse(self.burst, self.options, self.mark)]
+
+
+Task = RangeTask | BurstTask
+
+
+def key_of(instrument: str, plan: Plan) -> Key:
+    return Key(to_datetime(plan.window.start), instrument, plan.window.stream)
+
+
+def _analyse(burst: Burst, options: Options, mark: str | None) -> Outcome:
+    # A replay that finds all its results in the store never needs the processors.
+    from processors.analysis import analyse_burst
+
+    key = Key(burst.start, burst.instrument, burst.stream)
+    try:
+        return Outcome(key, analyse_burst(burst, options), mark)
+    except Exception as error:
+        result = Result(burst.instrument, burst.stream, burst.start, burst.end)
+        result.withhold(METRICS, f"the analysis failed ({type(error).__name__})", Flag.FAIL)
+        return Outcome(key, result, failure=f"the analysis raised {error!r}")

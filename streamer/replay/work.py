@@ -1,0 +1,156 @@
+"""Turning each kind of input into tasks, in time order, without those that are done already."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from importlib.metadata import version
+
+from processors.options import Options
+from streamer.formats.events import Block
+from streamer.replay.chains import Chain
+from streamer.replay.probe import DATASET, SURVEY, open_dataset
+from streamer.replay.scan import Scan, count_dropped
+from streamer.replay.sources import Source
+from streamer.replay.summary import Summary
+from streamer.replay.tasks import BurstTask, Key, Outcome, RangeTask, Task, key_of
+from streamer.settings import InstrumentSettings
+from streamer.survey import results_from_csv
+from streamer.windows import Window, Windower, assemble
+from streamer.windows.planner import STRIDE, Plan, merge
+from streamer.windows.rules import SECOND
+from streamer.windows.window import MARGIN
+
+#: Small windows share a task, up to this many of them or this many bytes.
+_MOST_WINDOWS = 16
+_TASK_BYTES = 6 * STRIDE
+_VERSION = version("overfall")
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """Work to do, or its outcome if there is none; and the input's bytes that it accounts for."""
+
+    work: Task | Outcome
+    size: int = 0
+
+    @property
+    def first(self) -> Key:
+        return self.work.key if isinstance(self.work, Outcome) else self.work.first
+
+
+@dataclass(frozen=True, slots=True)
+class Work:
+    """One instrument's share of a replay."""
+
+    instrument: InstrumentSettings
+    options: Options
+    summary: Summary
+    #: Says whether the store holds this window's result, made from input with this mark.
+    is_done: Callable[[Key, str], bool]
+
+    def of_chain(self, chain: Chain) -> Iterator[Step]:
+        sources = [link.source for link in chain.links]
+        if chain.format == SURVEY:
+            return self._of_survey(sources[0])
+        if chain.format == DATASET:
+            following = [link.first for link in chain.links[1:]]
+            return self.of_blocks(zip(map(open_dataset, sources), [*following, None]), sources)  # noqa: B905
+        return self._of_bytes(chain)
+
+    def of_blocks(
+        self, datasets: Iterable[tuple[list[Block], int | None]], sources: Sequence[Source] = ()
+    ) -> Iterator[Step]:
+        """Each dataset's blocks come with the first time of the next dataset, if there is one."""
+        windower = Windower(self.instrument.window, self.instrument.utc_offset)
+        clock_offset = round(self.instrument.utc_offset * 3600) * SECOND
+        mark = _mark(sources) if sources else None
+        closed: dict[tuple[int, str], Window] = {}
+        kept: list[Block] = []
+        base = 0
+        for fresh, following in datasets:
+            # Each dataset counts its offsets from 1.
+            blocks = [replace(block, offsets=base + block.offsets) for block in fresh]
+            base = max(int(block.offsets.max()) for block in blocks) + 2 * MARGIN
+            kept += blocks
+            settled = math.inf if following is None else following - clock_offset
+            windows = windower.feed(blocks, keep_after=0)
+            if following is None:
+                windows += windower.finish()
+            closed |= {(window.start, window.stream): window for window in windows}
+            first_open = min((window.start for window in windower.open), default=math.inf)
+            for key in sorted(closed):
+                if closed[key].end > settled or key[0] >= first_open:
+                    break
+                if burst := assemble(self.instrument.name, closed.pop(key), kept):
+                    task = BurstTask(burst, self.options, mark)
+                    done = mark is not None and self.is_done(task.first, mark)
+                    yield Step(Outcome(task.first, None) if done else task)
+            needed = min([windower.needed_from, *(w.reach[0][0] for w in closed.values())])
+            kept = [block for block in kept if block.offsets.max() >= needed]
+        count_dropped(windower, self.summary)
+
+    def _of_survey(self, source: Source) -> Iterator[Step]:
+        for result in results_from_csv(source.path):
+            result.instrument = self.instrument.name
+            key, mark = Key(result.start, result.instrument, result.stream), _mark([source])
+            yield Step(Outcome(key, None if self.is_done(key, mark) else result, mark))
+
+    def _of_bytes(self, chain: Chain) -> Iterator[Step]:
+        scan = Scan(chain, self.instrument, self.summary)
+        name = self.instrument.name
+        plans: list[Plan] = []
+        marks: list[str] = []
+        progress = _Progress(scan)
+
+        def batch() -> Iterator[Step]:
+            if plans:
+                tape = scan.tape.part(item for plan in plans for item in plan.ranges)
+                task = RangeTask(name, self.options, tape, tuple(plans), tuple(marks))
+                yield Step(task, progress.advance(plans[-1]))
+                plans.clear()
+                marks.clear()
+
+        for plan in scan.plans():
+            window, key = plan.window, key_of(name, plan)
+            sources = [piece.source for piece in scan.tape.part(plan.ranges).pieces]
+            mark = _mark(sources, window.end, window.last, window.pings, scan.configuration)
+            if self.is_done(key, mark):
+                yield from batch()
+                yield Step(Outcome(key, None), progress.advance(plan))
+                continue
+            if len(plans) == _MOST_WINDOWS or _size([*plans, plan]) > _TASK_BYTES:
+                yield from batch()
+            plans.append(plan)
+            marks.append(mark)
+        yield from batch()
+
+
+class _Progress:
+    """Counts bytes on disk. A packed file counts once the work has moved on to the next."""
+
+    def __init__(self, scan: Scan) -> None:
+        self._pieces = scan.tape.pieces
+        self._index = self._passed = self._reported = 0
+
+    def advance(self, plan: Plan) -> int:
+        position = plan.ranges[-1].stop if plan.ranges else 0
+        while self._index + 1 < len(self._pieces) and self._pieces[self._index].stop < position:
+            self._passed += self._pieces[self._index].source.size
+            self._index += 1
+        piece = self._pieces[self._index]
+        within = 0 if piece.source.packed else max(0, position - piece.position)
+        gained = max(0, self._passed + within - self._reported)
+        self._reported += gained
+        return gained
+
+
+def _size(plans: Sequence[Plan]) -> int:
+    return sum(item.stop - item.start for item in merge(r for plan in plans for r in plan.ranges))
+
+
+def _mark(sources: Sequence[Source], *facts: object) -> str:
+    files = [(source.path.name, source.member, source.size, source.changed) for source in sources]
+    return hashlib.blake2b(repr((_VERSION, files, facts)).encode(), digest_size=12).hexdigest()
