@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -80,18 +81,9 @@ def read_table(path: Path, *, head_only: bool = False) -> Table:
         rows = list(_split(text, delimiter))
     except csv.Error as error:
         raise UsageError(f"{path} is not a table: {error}") from None
-    first = next((i for i, (_, row) in enumerate(rows) if _is_data(row)), None)
-    if first is None:
+    above, body = _frame(rows)
+    if not body:
         raise UsageError(f"{path} holds no rows of numbers")
-    above = [row for _, row in rows[:first]]
-    body = [
-        (line, row) for line, row in rows[first:] if row not in above and not row[0].startswith("#")
-    ]
-    # Notes and totals below the table.
-    while not _is_data(body[-1][1]) or re.match(r"(?i)total|sum|mean|average", body[-1][1][0]):
-        if len(body) == 1:
-            break
-        body.pop()
     names, units = _headings(above, len(body[0][1]))
     for line, row in body:
         if len(row) > len(names) and above:
@@ -115,6 +107,37 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
             row.pop()
         if row:
             yield reader.line_num, row
+
+
+def _frame(rows: list[Row]) -> tuple[list[list[str]], list[Row]]:
+    """Return the rows above the data, and the data without comments, notes or totals."""
+    data = [n for n, (_, row) in enumerate(rows[:_SAMPLE_ROWS]) if _is_data(row)]
+    if not data:
+        return [], []
+    # A title can hold numbers too, but it has not the shape of most rows.
+    usual = Counter(_shape(rows[n][1]) for n in data).most_common(1)[0][0]
+    first = next(n for n in data if _shape(rows[n][1]) == usual)
+    while first and _opens_like(rows[first - 1][1], rows[first][1]):
+        first -= 1
+    above = [row for _, row in rows[:first]]
+    body = [(n, row) for n, row in rows[first:] if row not in above and row[0][:1] != "#"]
+    while len(body) > 1 and _is_note(body[-1][1]):
+        body.pop()
+    return above, body
+
+
+def _shape(row: list[str]) -> tuple[int, bool]:
+    return len(row), spellings.is_value(row[0])
+
+
+def _opens_like(row: list[str], below: list[str]) -> bool:
+    """Tell a row of data that merely lacks some cells."""
+    return spellings.is_value(row[0]) or (_is_data(row) and not spellings.is_value(below[0]))
+
+
+def _is_note(row: list[str]) -> bool:
+    totals = re.match(r"(?i)total|sum|mean|average", row[0])
+    return bool(totals) or not (_is_data(row) or spellings.is_value(row[0]))
 
 
 def _is_data(row: list[str]) -> bool:

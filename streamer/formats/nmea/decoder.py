@@ -108,11 +108,12 @@ class NmeaDecoder:
 
     def _wave_sentence(self, name: str, fields: sentences.Fields, sentence: Sentence) -> None:
         group = self._group
-        if not (isinstance(group, Report) and group.clock == fields["TIME"]):
+        part = fields.get("KIND", name)
+        if not isinstance(group, Report) or group.clock != fields["TIME"] or part in group.parts:
             time = self._stamp(fields)
             if time == self._reported and name != "PNORW":
                 # A trailing sentence. If the habit has changed, wait longer next time.
-                if fields.get("KIND", name) in WHOLE:
+                if part in WHOLE:
                     self._recent_parts.clear()
                 return
             group = self._open(Report(time, fields["TIME"], self._pressure))

@@ -1,0 +1,142 @@
+import os
+from dataclasses import fields
+
+import pytest
+
+from overfall.settings import Settings, load
+from processors.errors import UsageError
+from processors.options import Options
+
+TEXT = """store = "data"
+[site]
+name = "Raz Blanchard é"
+hub_height = 15.0
+survey = "survey.csv"
+[[instruments]]
+name = "upstream"
+link = "file://incoming"
+height = 0.7
+window = "10min"
+serial = 100297
+"""
+RULE = '[[alerts]]\nname = "a"\n'
+
+
+@pytest.fixture(autouse=True)
+def clean_environment(monkeypatch):
+    for variable in [name for name in os.environ if name.startswith("OVERFALL_")]:
+        monkeypatch.delenv(variable)
+
+
+@pytest.fixture
+def loaded(tmp_path):
+    def read(content):
+        path = tmp_path / "site.toml"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return load(path)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(TEXT.encode(codec) for codec in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252")),
+        TEXT.replace("\n", "\r\n"),
+        TEXT.replace("\n", "\r"),
+        TEXT.replace('"data"', "“data”").replace(" = 15", "\xa0= 15"),
+    ],
+)
+def test_every_way_of_saving_gives_the_same_settings(loaded, tmp_path, content):
+    settings = loaded(content)
+    assert (settings.store, settings.site.survey) == (tmp_path / "data", tmp_path / "survey.csv")
+    assert settings.site.name == "Raz Blanchard é"
+    instrument = settings.instrument_for("100297")
+    assert (instrument.window, instrument.link) == (600, (tmp_path / "incoming").as_uri())
+    assert settings.options(instrument) == Options(hub_height=15, instrument_height=0.7)
+
+
+def test_every_option_of_the_analysis_has_a_setting():
+    settings = Settings(instruments=[{}])
+    keys = {*dict(settings.site), *dict(settings.analysis), *dict(settings.instruments[0])}
+    assert {field.name for field in fields(Options)} - keys == {"instrument_height"}
+    assert load(None).options(None) == Options()
+
+
+def test_a_file_takes_the_instrument_with_its_serial_or_the_only_one():
+    one, two = {"name": "a", "serial": "WAV 7575"}, {"name": "b", "serial": "0042"}
+    both = Settings(instruments=[one, two])
+    assert [both.instrument_for(serial).name for serial in ("WAV7575", "42")] == ["a", "b"]
+    assert both.instrument_for("") is None
+    assert Settings(instruments=[one]).instrument_for("9").name == "a"
+
+
+def test_the_environment_overrides_the_file(loaded, monkeypatch):
+    monkeypatch.setenv("OVERFALL_SITE__HUB_HEIGHT", "12")
+    monkeypatch.setenv("OVERFALL_INFLUX__TOKEN", "12345")
+    monkeypatch.setenv("OVERFALL_WEB__PORT", "")
+    monkeypatch.setenv("OVERFALL_LINK_A__B_PASSWORD", "theirs")
+    settings = loaded(TEXT)
+    assert (settings.site.hub_height, settings.web.port) == (12, 8050)
+    assert settings.influx.token.get_secret_value() == "12345"
+    assert "12345" not in repr(settings)
+    monkeypatch.setenv("OVERFALL_INFLUX__TOKN", "hunter2")
+    with pytest.raises(UsageError, match=r"OVERFALL_INFLUX__TOKN: .*did you mean token\?$"):
+        loaded(TEXT)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("[site]\nhub_hieght = 1", "site.hub_hieght: .*did you mean hub_height"),
+        ("[Site]\nhub_height = 1", "did you mean site"),
+        ("hub_height = 1", r"belongs under \[site\]"),
+        ('[site]\nstore = "x"', "belongs above every section"),
+        ("[site]\nhub_height = 5\nrotor_diameter = 16", "rotor is in the bed"),
+        ("[site]\nhub_height = 15,5", "line 2.*decimal point"),
+        ('[site]\nhub_height = "15,5"', "decimal point"),
+        ("[site]\nhub_height = 15 m", "without its unit"),
+        ("[site]\nhub_height = nan", "finite"),
+        ("[site]\nname = race", "quotes"),
+        ("[site]\n[site]", "twice"),
+        ('[site]\nname = "a\\nb"', "one line"),
+        ('store = "C:\\Users\\me"', "single quotes"),
+        ('store = "C:\\temp"', "single quotes"),
+        ('[instruments]\nname = "a"', "double brackets"),
+        ('[[instruments]]\nname = ".."', "only dots"),
+        ('[[instruments]]\nname = "a"\n[[instruments]]\nname = "A"', "two instruments"),
+        ('[[instruments]]\nname = "a"\nwindow = 0', "'a' window"),
+        ('[analysis]\nseparation = "stop-band"', "did you mean stopband"),
+        (RULE + 'metric = "Hm0"\nabove = 1', "did you mean hm0"),
+        (RULE + 'metric = "hm0"', "needs exactly one of"),
+        (RULE + 'metric = "ti"\nabove = 20', "never fire.*percentage"),
+        (RULE + 'metric = "hm0"\nabove = 1\nhysteresis = 2', "never resolve"),
+        (RULE + 'metric = "hm0"\nabove = 1\nwhen = "fast"', "condition must look like"),
+        (RULE + 'metric = "wave_source"\nabove = 1', "not a number"),
+        ('[[alerts]]\nname = "high_wave"\nabove = 1', "did you mean high_waves"),
+        ("a = " + "[" * 5000, "nested too deeply"),
+        ("#" * 2**21, "larger than"),
+    ],
+    ids=lambda text: text[:40],
+)
+def test_a_mistake_is_named(loaded, content, cause):
+    with pytest.raises(UsageError, match=cause):
+        loaded(content)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "[influx]\ntoken = hunter2",
+        '[influx]\ntokn = "hunter2"',
+        '[influx]\ntoken = ["hunter2"]',
+        '[influx]\nurl = "http://me:hunter2@127.0.0.1"',
+        '[webhook]\nurl = "hunter2"',
+        '[web]\ntoken = "hunter2"',
+        '[[instruments]]\nlink = "mqtt://me:hunter2@127.0.0.1/topic"',
+    ],
+)
+def test_no_secret_is_echoed(loaded, content):
+    with pytest.raises(UsageError) as caught:
+        loaded(content)
+    assert "hunter2" not in str(caught.value)
