@@ -56,7 +56,11 @@ def _dashboard(key: str, board: Board, make: Panels, names: Names) -> Json:
             position = GridPos(height, width, place * width, top)
             builder.with_panel(panel.id(next(ids)).datasource(source).grid_pos(position))
         top += height
-    return as_json(builder)
+    model = as_json(builder)
+    # The library's default would tuck the links to the other dashboards away in a menu.
+    for control in (*model["links"], *model["annotations"]["list"]):
+        del control["placement"]
+    return model
 
 
 def _variables(source: DataSourceRef, site: str) -> list[dashboard.QueryVariable]:

@@ -97,7 +97,7 @@ def reveal(secret: SecretStr | None) -> str:
 
 def quotable(text: object, settings: BaseModel) -> str:
     """Return another program's words as one short line, without any of the settings' secrets."""
-    words = str(text) or type(text).__name__
+    words = text if isinstance(text, str) else str(text) or type(text).__name__
     for _, value in settings:
         if isinstance(value, SecretStr) and reveal(value):
             words = words.replace(reveal(value), "***")

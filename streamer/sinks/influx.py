@@ -1,5 +1,6 @@
 """The InfluxDB sink. Sending a point twice does no harm, which all that follows relies on."""
 
+import time
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -13,6 +14,8 @@ _WRITTEN, _TOO_LARGE = 204, 413
 _REFUSALS = (400, _TOO_LARGE, 422)
 #: Well under the 1 MB that reverse proxies allow by default.
 _REQUEST_BYTES = 250_000
+#: A check rides out a busy moment: the seconds before each try.
+_CHECK_PAUSES = (0.0, 0.25, 0.5, 1.0, 2.0)
 
 
 class _Part(NamedTuple):
@@ -58,14 +61,19 @@ class InfluxSink(Sink[list[Lines]]):
 
     def _check(self) -> str:
         try:
-            answer = self._server.write(b"\n")
-            found = f"InfluxDB {self._server.version()} at {self._settings.url}"
+            for pause in _CHECK_PAUSES:
+                time.sleep(pause)
+                answer = self._server.write(b"\n")
+                if answer.status != 429 and answer.status < 500:
+                    break
+            version = self._server.version()
         finally:
             self._server.close()
+        found = f"InfluxDB {version or '(version unknown)'} at {self._settings.url}"
         if answer.lacks_database:
             return f"{found}; the first write will try to create {self._server.database!r}"
         # 2.x checks the token and the bucket before it objects to a write without points.
-        if answer.status == _WRITTEN or (answer.status == 400 and "points" in answer.text):
+        if answer.status == _WRITTEN or (answer.status in _REFUSALS and version):
             return f"{found} takes writes to {self._settings.bucket!r}"
         raise self._unavailable(answer)
 

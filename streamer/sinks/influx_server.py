@@ -51,8 +51,9 @@ class InfluxServer:
         return self._answer(self._request("POST", "/write", params=where, content=body))
 
     def version(self) -> str:
+        """Return "" if the server names none."""
         response = self._request("GET", "/ping")
-        return quotable(response.headers.get("X-Influxdb-Version", "?"), self._settings)
+        return quotable(response.headers.get("X-Influxdb-Version", ""), self._settings)
 
     def create_database(self) -> None:
         """Ask a 1.x server for the database. Whether that worked shows at the next write."""

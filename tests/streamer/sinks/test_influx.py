@@ -353,3 +353,11 @@ def test_check_names_the_server_and_writes_nothing(influx):
     assert influx.query("SHOW MEASUREMENTS") == []
     with pytest.raises(OverfallError, match="cannot reach"):
         asyncio.run(sink_for(influx, f"http://127.0.0.1:{free_port()}").check())
+
+
+def test_check_rides_out_a_busy_moment_but_not_a_server_of_another_kind(influx, proxy):
+    proxy.fail(503, times=1)
+    assert "takes writes" in asyncio.run(sink_for(influx, proxy.url).check())
+    proxy.fail(400)
+    with pytest.raises(OverfallError, match="answered 400"):
+        asyncio.run(sink_for(influx, proxy.url).check())
