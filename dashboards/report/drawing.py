@@ -37,7 +37,6 @@ _STYLE: Final[dict[Any, Any]] = {
     "lines.linewidth": 1.3,
     "legend.fontsize": 7.5,
     "legend.edgecolor": "none",
-    "date.converter": "concise",
     "timezone": "UTC",
     # The same store then gives the same file.
     "svg.hashsalt": "overfall",
@@ -46,10 +45,10 @@ _STYLE: Final[dict[Any, Any]] = {
 
 def render(plot: Plot) -> str:
     """Return the figure as the data URL of an SVG image."""
-    from matplotlib import style
+    from matplotlib import rc_context, style
     from matplotlib.figure import Figure
 
-    with style.context(["default", _STYLE]):
+    with style.context("default"), rc_context(_STYLE):
         figure = Figure(figsize=(_WIDTH, plot.height), layout="constrained")
         plot.draw(figure)
         image = io.BytesIO()
@@ -73,6 +72,8 @@ def dots(axes: Axes, x: Array, y: Array, colour: str, label: str | None = None) 
 
 def against_time(axes: Axes, time: Array, values: Array, colour: str, **style: Any) -> None:
     """Draw a line that breaks at outages, with marks where it would hide lone values."""
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
     step = np.diff(time)
     gaps = np.flatnonzero(step > 3 * np.median(step)) + 1 if step.size else np.empty(0, int)
     time, values = np.insert(time, gaps, time[gaps]), np.insert(values, gaps, np.nan)
@@ -81,6 +82,9 @@ def against_time(axes: Axes, time: Array, values: Array, colour: str, **style: A
     width = 1.2 if time.size < 1000 else 0.6
     style |= {"lw": width, "rasterized": time.size > 6000, "marker": ".", "ms": 4 * width}
     axes.plot(dates(time), values, color=colour, markevery=lone.tolist(), **style)
+    ticks = AutoDateLocator(minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
+    axes.xaxis.set_major_locator(ticks)
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(ticks))  # type: ignore[no-untyped-call]
 
 
 def dates(seconds: Array) -> Array:
@@ -113,7 +117,9 @@ def rose(figure: Figure, bearing: Array, size: Array, weight: Array, title: str)
     from matplotlib.ticker import MaxNLocator, PercentFormatter
 
     known = np.isfinite(bearing + size)
-    edges = np.asarray(MaxNLocator(5).tick_values(0, max(size[known].max() * 1.001, 0.01)))
+    edges = np.asarray(
+        MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(0, max(size[known].max() * 1.001, 0.01))
+    )
     sector = np.rint(bearing[known] / 10) % 36
     shares = np.histogram2d(size[known], sector, [edges, np.arange(37)], weights=weight[known])[0]
     shares /= weight[known].sum()

@@ -36,15 +36,24 @@ def budget(
     def scaled(term: Array) -> Array:
         return finite_mean(term[chosen] / cube, axis=0)
 
-    # Derivatives of single bursts are mostly noise, so the transport terms use the mean shape.
-    shape = finite_mean(tke[chosen] / speed[chosen, None] ** 2, axis=0)
-    slope = np.gradient(shape, heights)
+    # Derivatives of measured profiles are mostly noise, so the transport terms use a smooth one.
+    shape = _smooth(heights, finite_mean(tke[chosen] / speed[chosen, None] ** 2, axis=0))
+    slope = np.gradient(shape, heights, edge_order=2)
     rising = finite_mean(fields["vertical_velocity"][chosen] / speed[chosen, None], axis=0)
-    viscosity = _C * np.sqrt(np.maximum(shape, 0)) * _KARMAN * heights
+    viscosity = _C * np.sqrt(shape) * _KARMAN * heights
     return {
         "production": scaled(fields["production"]),
         "dissipation": scaled(fields["dissipation"]),
-        "diffusion": np.gradient(viscosity / _SIGMA_K * slope, heights),
+        "diffusion": np.gradient(viscosity / _SIGMA_K * slope, heights, edge_order=2),
         "advection": -rising * slope,
         "change": scaled(change),
     }
+
+
+def _smooth(heights: Array, shape: Array) -> Array:
+    """Return the exponential of the parabola that best fits the profile's logarithm."""
+    known = shape > 0
+    if known.sum() < 3:
+        return np.full(shape.size, np.nan)
+    parabola = np.polyfit(heights[known], np.log(shape[known]), 2)
+    return np.where(known, np.exp(np.polyval(parabola, heights)), np.nan)

@@ -48,7 +48,8 @@ class Separation:
     #: The same from linear theory, for comparison.
     wave_linear: Array
     r_linear: float
-    #: Their mean relative difference while the coefficient is positive (the paper finds 0.37).
+    #: Their mean difference over linear theory's mean, while the coefficient is positive. The
+    #: paper averages each burst's ratio instead, which a fast tide in a calm sea would blow up.
     linear_difference: float
 
 
@@ -78,14 +79,15 @@ def separate(profiles: Sequence[Profile], depth: Array, hm0: Array) -> Separatio
     ours = finite_mean(np.where(np.isfinite(linear), wave, np.nan), axis=1)
     theory = finite_mean(linear, axis=1)
     active = (coefficient > 0) & (theory > 0)
-    difference = finite_mean(np.abs(wave - linear)[active], axis=1) / theory[active]
+    gap = finite_mean(np.abs(wave - linear)[active], axis=1)
+    difference = gap.sum() / theory[active].sum() if active.any() else math.nan
     variance, r_hm0, mean_total, mean_turbulence, mean_wave = estimates
     return Separation(
         *(bursts, levels[span], shares, variance, r_hm0, mean_total, mean_turbulence, mean_wave),
         wave=wave,
         wave_linear=linear,
         r_linear=correlation(ours, theory),
-        linear_difference=float(finite_mean(difference)),
+        linear_difference=float(difference),
     )
 
 

@@ -4,12 +4,12 @@ from typing import Final
 
 import numpy as np
 
+from processors.constants import PEAK_FACTOR
 from processors.result import Flag, Result
 from processors.site.axes import BURSTS_PER_TIDE, SLACK_SPEED
-from processors.site.grid import resample
+from processors.site.grid import on_levels
 from processors.site.models import Models, Turbulence
 from processors.site.options import SiteOptions
-from processors.site.peak_factor import PAPER_FACTOR
 from processors.site.tidal_tke import barotropic_speed
 
 TURBULENCE_FIELDS: Final = ("tke_expected", "tke_anomaly", "tke_wave_residual")
@@ -73,7 +73,8 @@ def expect_turbulence(result: Result, learned: Turbulence | str, options: SiteOp
 
     if learned.profile and {"height", "speed"} <= result.profile.keys():
         levels = learned.profile.predict(barotropic_speed([result.profile]))[0]
-        result.profile["tke_expected"] = resample(result.profile["height"], learned.heights, levels)
+        heights = result.profile["height"]
+        result.profile["tke_expected"] = on_levels(heights, [learned.heights], [levels])[0]
 
 
 def apply_peak_factor(result: Result, models: Models, tide: str | None) -> None:
@@ -81,11 +82,10 @@ def apply_peak_factor(result: Result, models: Models, tide: str | None) -> None:
     if not {"speed", "peak_factor", "peak_speed_predicted"} <= result.values.keys():
         result.withhold(["peak_factor_source", "peak_factor_used"], "there is no predicted peak")
         return
-    source = next((name for name in (tide, "site") if name in models.factors), None)
-    factor = models.factors[source].a if source else PAPER_FACTOR
+    source, factor = models.peak_factor(tide)
     # A result that was annotated before already holds some other factor.
-    scale = factor / float(result.values.get("peak_factor_used", PAPER_FACTOR))
-    result.set("peak_factor_source", source or "paper")
+    scale = factor / float(result.values.get("peak_factor_used", PEAK_FACTOR))
+    result.set("peak_factor_source", source)
     result.set("peak_factor_used", factor)
     if scale == 1:
         return

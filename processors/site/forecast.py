@@ -7,6 +7,7 @@ import numpy as np
 
 from processors.catalogue import names
 from processors.catalogue.site import FORECAST_LEAD
+from processors.constants import Z90
 from processors.pings import Array
 from processors.result import Result
 from processors.site.expectations import inherit
@@ -27,8 +28,6 @@ _SHOWN: Final = len(FORECAST_LEAD.values)
 #: Slack water can be a little over six hours away, so the forecast looks further than it shows.
 _LEADS: Final = np.concatenate([FORECAST_LEAD.values, np.arange(6.5, 9.1, 0.5) * HOUR])
 _ONE_HOUR: Final = FORECAST_LEAD.values.index(HOUR)
-#: Half the width of a normal 90 % interval, in standard deviations.
-_Z90: Final = 1.645
 #: The errors of this recent time set the interval's width.
 _CALIBRATION_SPAN: Final = 3 * DAY
 
@@ -78,10 +77,10 @@ def _calibration(past: Outcomes, time: Array, error: float) -> float:
     """Return the interval's half-width in standard errors, from how recent forecasts fared."""
     misses = np.abs(past.error[time[past.row] >= time[-1] - _CALIBRATION_SPAN])
     if misses.size < LEAST_FORECASTS:
-        return _Z90
+        return Z90
     level = min(0.9 * (1 + 1 / misses.size), 1.0)
     trust = misses.size / (misses.size + LEAST_FORECASTS)
-    return trust * float(np.quantile(misses, level)) / error + (1 - trust) * _Z90
+    return trust * float(np.quantile(misses, level)) / error + (1 - trust) * Z90
 
 
 def _set_events(result: Result, tide: TideModel, velocity: Array, options: SiteOptions) -> None:

@@ -9,11 +9,13 @@ from processors.pings import Array
 from processors.site.history import Profile
 
 _MOST_LEVELS: Final = 80
+#: In m: far more than any profile spans.
+_APART: Final = 1e5
 
 
 def common_levels(positions: Sequence[Array]) -> Array:
     """Return evenly spaced levels, at about the cells' own spacing, that span most profiles."""
-    sample = [np.sort(p[np.isfinite(p)]) for p in positions[:: len(positions) // 200 + 1]]
+    sample = [np.sort(p[np.isfinite(p)]) for p in positions[:: len(positions) // 100 + 1]]
     sample = [p.astype(float) for p in sample if p.size > 1]
     if not sample:
         return np.empty(0)
@@ -26,22 +28,30 @@ def common_levels(positions: Sequence[Array]) -> Array:
 
 
 def on_levels(levels: Array, positions: Sequence[Array], values: Sequence[Array]) -> Array:
-    """Return the values as (burst, level), NaN beside a gap and beyond each profile's ends."""
-    gridded = np.full((len(positions), levels.size), np.nan)
-    for row, position, value in zip(gridded, positions, values, strict=True):
-        order = np.argsort(position)[: np.count_nonzero(np.isfinite(position))]
-        if order.size > 1:
-            row[:] = resample(levels, position[order], value[order])
-    return gridded
+    """Return the values as (burst, level), NaN beside a gap and beyond each profile's ends.
 
-
-def resample(levels: Array, position: Array, value: Array) -> Array:
-    """Interpolate from rising positions; a level within a tenth of a cell takes its value."""
-    index = np.interp(levels, position, np.arange(position.size))
-    reach = 0.1 * (position[-1] - position[0]) / max(position.size - 1, 1)
-    nearest = np.rint(np.nan_to_num(index)).astype(int)
-    between = np.interp(levels, position, value, left=np.nan, right=np.nan)
-    return np.where(np.abs(levels - position[nearest]) <= reach, value[nearest], between)
+    A level within a tenth of a level's spacing of a cell takes that cell's value.
+    """
+    blank = np.full((len(positions), levels.size), np.nan)
+    if not blank.size:
+        return blank
+    burst = np.repeat(np.arange(len(positions)), [p.size for p in positions])
+    position, value = (np.concatenate(parts, dtype=float) for parts in (positions, values))
+    # Laying the profiles end to end lets one search serve them all.
+    key = burst * _APART + position
+    order = np.argsort(key, kind="stable")[: np.count_nonzero(np.isfinite(key))]
+    if order.size < 2:
+        return blank
+    key, value = key[order], value[order]
+    wanted = np.arange(len(positions))[:, None] * _APART + levels
+    upper = np.clip(np.searchsorted(key, wanted), 1, key.size - 1)
+    below, above = wanted - key[upper - 1], key[upper] - wanted
+    inside = (below > 0) & (above > 0) & (below + above < _APART / 2)
+    share = below / np.where(inside, below + above, np.nan)
+    between = value[upper - 1] + share * (value[upper] - value[upper - 1])
+    reach = 0.1 * np.ptp(np.nan_to_num(levels)) / max(levels.size - 1, 1)
+    between = np.where(np.abs(below) <= reach, value[upper - 1], between)
+    return np.where(np.abs(above) <= reach, value[upper], between)
 
 
 def by_height(profiles: Sequence[Profile], names: Sequence[str]) -> tuple[Array, dict[str, Array]]:

@@ -31,6 +31,8 @@ _USUAL: Final = np.array([size for species in _SPECIES for size in species.value
 _SPECIES_OF: Final = np.array([n for n, species in enumerate(_SPECIES) for _ in species])
 #: Departures from the tide last about this long, so closer samples are not independent.
 _MEMORY: Final = 2 * HOUR
+#: Nodal corrections follow an 18.6-year cycle, and hardly change in this time.
+_STEADY: Final = 60 * DAY
 _ORDINAL_OF_1970: Final = 719163
 _MID_LATITUDE: Final = 50.0
 
@@ -88,8 +90,12 @@ def fit_harmonics(
     records: Sequence[tuple[Array, Array]], now: float, latitude: float | None
 ) -> Harmonics:
     """Fit records of (rising times, velocities), which may lie years apart, for use about `now`."""
-    bases = [constituents_at(float(time.mean()), latitude).basis(time) for time, _ in records]
-    basis = np.vstack(bases)
+    current = constituents_at(now, latitude)
+    centres = (float(time.mean()) for time, _ in records)
+    arguments = (
+        current if abs(c - now) < _STEADY else constituents_at(c, latitude) for c in centres
+    )
+    basis = np.vstack([own.basis(time) for own, (time, _) in zip(arguments, records, strict=True)])
     velocity = np.concatenate([velocity for _, velocity in records])
     share = np.concatenate([np.diff(time, prepend=-np.inf) for time, _ in records]) / _MEMORY
     share = np.clip(share, 0.0, 1.0)
@@ -114,7 +120,7 @@ def fit_harmonics(
 
     joins = np.cumsum([time.size for time, _ in records])[:-1]
     return Harmonics(
-        constituents_at(now, latitude),
+        current,
         coefficients,
         np.linalg.cholesky((covariance + covariance.T) / 2),
         tuple(np.split(residual, joins)),

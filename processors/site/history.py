@@ -28,6 +28,7 @@ COLUMNS: Final = (
     "hm0",
     "peak_deviation",
     "peak_factor",
+    "peak_factor_used",
     "forecast_speed_1h",
     *SCREENED,
 )

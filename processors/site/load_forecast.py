@@ -5,6 +5,7 @@ from typing import Final
 
 import numpy as np
 
+from processors.constants import Z90
 from processors.pings import Array
 from processors.site.axes import TIDES
 from processors.site.expectations import FURTHEST_REACH, NO_AXES
@@ -12,7 +13,6 @@ from processors.site.history import HOUR, Table
 from processors.site.models import Models, Turbulence
 from processors.site.options import SiteOptions
 
-_Z90: Final = 1.645
 #: Scatter of single peaks about the factor: 0.41 in 3.23 (Garcia Novo and Kyozuka, table 5).
 _PEAK_SCATTER: Final = 0.13
 #: The waves are taken to stay as they were over this recent time.
@@ -29,7 +29,7 @@ def forecast_loads(
     margin = current["forecast_speed_high"] - speed
     speeds = np.stack([speed, current["forecast_speed_low"], current["forecast_speed_high"]])
     tke = np.full(speeds.shape, np.nan)
-    share, scatter = np.full((2, speed.size), np.nan)
+    share, scatter, factor = np.full((3, speed.size), np.nan)
     lacking = "no recent burst has the fluctuations that a peak is predicted from"
     if models.axes is None:
         lacking = NO_AXES
@@ -45,27 +45,28 @@ def forecast_loads(
                 lacking = f"the {tide} has been learned only up to {learned.hub.fastest:.2f} m/s"
             tke[:, known] = learned.hub.predict(speeds[:, known].ravel()).reshape(3, -1)
             share[known], scatter[known] = learned.streamwise_share, learned.hub.scatter
+            factor[known] = models.peak_carry * models.peak_factor(tide)[1]
 
     with np.errstate(divide="ignore", invalid="ignore"):
         # The speed's error and the law's scatter are independent, and add as logarithms.
-        below, above = np.hypot(np.log(np.maximum(tke[1:] / tke[0], 1e-3)), _Z90 * scatter)
+        below, above = np.hypot(np.log(np.maximum(tke[1:] / tke[0], 1e-3)), Z90 * scatter)
         turbulence = share * tke[0]
         ti = np.where(speed >= options.cut_in_speed, np.sqrt(turbulence) / speed, np.nan)
         waves = _wave_variance(recent, models)
         variance = turbulence + waves
         drift = _WAVE_DRIFT * np.sqrt(np.linspace(0, 1, speed.size + 1)[1:])
         doubt = np.hypot(scatter / 2 * turbulence, drift * waves) / variance
-    gust = models.window_peak_factor * np.sqrt(variance)
+    gust = factor * np.sqrt(variance)
     # A faster current also brings a stronger gust, so the speed's error counts for more.
     gain = 1 + gust * turbulence / variance / np.maximum(speed, options.cut_in_speed + 0.1)
-    peak_margin = np.hypot(margin * gain, _Z90 * gust * np.hypot(_PEAK_SCATTER, doubt))
+    peak_margin = np.hypot(margin * gain, Z90 * gust * np.hypot(_PEAK_SCATTER, doubt))
     return {
         "forecast_tke": tke[0],
         "forecast_tke_low": tke[0] * np.exp(-below),
         "forecast_tke_high": tke[0] * np.exp(above),
         "forecast_ti": ti,
-        "forecast_ti_low": ti * np.exp(-_Z90 * scatter / 2),
-        "forecast_ti_high": ti * np.exp(_Z90 * scatter / 2),
+        "forecast_ti_low": ti * np.exp(-Z90 * scatter / 2),
+        "forecast_ti_high": ti * np.exp(Z90 * scatter / 2),
         "forecast_peak_speed": speed + gust,
         "forecast_peak_speed_low": np.maximum(speed + gust - peak_margin, 0),
         "forecast_peak_speed_high": speed + gust + peak_margin,

@@ -6,6 +6,7 @@ from typing import Final
 
 import numpy as np
 
+from processors.constants import PEAK_FACTOR
 from processors.pings import Array
 from processors.site import peak_factor, tidal_tke
 from processors.site.axes import Axes, find_axes
@@ -52,8 +53,13 @@ class Models:
     turbulence: dict[str, Turbulence | str]
     #: For "site", and for each tide.
     factors: dict[str, Factor]
-    #: The usual `peak_factor` of this stream's windows.
-    window_peak_factor: float
+    #: What carries a factor from the paper's reference to this stream's windows.
+    peak_carry: float
+
+    def peak_factor(self, tide: str | None) -> tuple[str, float]:
+        """Return the source and value of the tide's factor, or else the site's or the paper's."""
+        source = next((name for name in (tide, "site") if name in self.factors), None)
+        return (source, self.factors[source].a) if source else ("paper", PEAK_FACTOR)
 
 
 def fit_models(
@@ -89,7 +95,8 @@ def fit_models(
         for name, fit in fits.items()
         if fit and fit.bursts >= peak_factor.LEAST_BURSTS and low <= fit.a <= high
     }
-    return Models(axes, tide, turbulence, factors, median(own["peak_factor"][working][-200:]))
+    carry = median((own["peak_factor"] / own["peak_factor_used"])[working][-200:])
+    return Models(axes, tide, turbulence, factors, carry)
 
 
 def _fit_turbulence(

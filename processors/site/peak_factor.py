@@ -1,4 +1,7 @@
-"""The site's own a in peak = U (1 + a TI) (Garcia Novo and Kyozuka 2018, eq. 8)."""
+"""The site's own a in peak = U (1 + a TI) (Garcia Novo and Kyozuka 2018, eq. 8).
+
+Every a here is on their reference: a point meter, 32 Hz and 3 minutes.
+"""
 
 from dataclasses import dataclass
 from typing import Final
@@ -8,8 +11,6 @@ import numpy as np
 from processors.pings import Array
 from processors.site.statistics import median, spread
 
-#: For a point meter, 32 Hz and 3 minutes (their table 5). Every a here is on that reference.
-PAPER_FACTOR: Final = 3.23
 #: Single bursts scatter by 0.4 (their table 5), so this many fix the mean to about 2 %.
 LEAST_BURSTS: Final = 30
 #: A mean outside this range speaks of the measurement, not of the site.

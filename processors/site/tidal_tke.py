@@ -65,7 +65,11 @@ def calm(hm0: Array) -> Array:
 
 def barotropic_speed(profiles: Sequence[Profile]) -> Array:
     """Return U for each burst: the mean speed of its valid cells."""
-    return np.array([finite_mean(profile["speed"]) for profile in profiles], dtype=float)
+    speed = np.concatenate([np.empty(0), *(profile["speed"] for profile in profiles)])
+    burst = np.repeat(np.arange(len(profiles)), [profile["speed"].size for profile in profiles])
+    known = np.isfinite(speed)
+    cells = np.bincount(burst[known], minlength=len(profiles))
+    return np.bincount(burst[known], speed[known], len(profiles)) / np.where(cells, cells, np.nan)
 
 
 def fit_law(speed: Array, tke: Array, exponent: float | None = None) -> TkeLaw | None:

@@ -21,6 +21,7 @@ from dashboards.report.drawing import BLUE, INK, ORANGE, YELLOW
 from dashboards.report.record import Record
 from processors.pings import Array
 from processors.site.eof import LEAST_BURSTS, LEAST_LEVELS, Separation, separate
+from processors.site.grid import finite_mean
 from processors.site.history import middles
 
 if TYPE_CHECKING:
@@ -83,14 +84,14 @@ def section(record: Record) -> Section:
     caption = (
         "Left: the mean energy and its two parts, shaded by their 95 % intervals. Right: the waves'"
         f" energy {number(split.below_surface[0], 1)} m below the surface, by the first mode and by"
-        " linear theory."
+        " linear theory. The mode also takes up some of the tide's turbulence, which shows in calms."
     )
     time = middles(record.table)[record.profiled][split.bursts]
     return made.add(Plot(caption, partial(_draw, split, time)))
 
 
 def _draw(split: Separation, time: Array, figure: Figure) -> None:
-    left, right = drawing.panels(figure, 2, width_ratios=[1, 2])
+    left, right = drawing.panels(figure, 2, width_ratios=[2, 3])
     for name, mean, colour, dashes in (
         ("total", split.mean_total, INK, "-"),
         ("waves", split.mean_wave, BLUE, "--"),
@@ -98,9 +99,11 @@ def _draw(split: Separation, time: Array, figure: Figure) -> None:
     ):
         left.fill_betweenx(split.below_surface, mean.low, mean.high, color=colour, alpha=0.13, lw=0)
         left.plot(mean.value, split.below_surface, dashes, color=colour, label=name)
+    if np.isfinite(theory := finite_mean(split.wave_linear, axis=0)).any():
+        left.plot(theory, split.below_surface, ":", color=YELLOW, label="linear theory")
     left.set(xlabel="Mean energy (m²/s²)", ylabel="Depth below the surface (m)", xlim=(0, None))
     left.set_ylim(split.below_surface[-1], 0)
-    left.legend(loc="lower right")
+    left.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, columnspacing=1)
     if np.isfinite(split.wave_linear[:, 0]).any():
         drawing.against_time(right, time, split.wave_linear[:, 0], YELLOW, label="linear theory")
     drawing.against_time(right, time, split.wave[:, 0], BLUE, label="first mode")

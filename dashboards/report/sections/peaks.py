@@ -19,6 +19,7 @@ from dashboards.report.content import (
 )
 from dashboards.report.drawing import COLOURS, DASHES, GREY, INK
 from dashboards.report.record import Record
+from processors.constants import PEAK_FACTOR
 from processors.pings import Array
 from processors.site import peak_factor
 from processors.site.axes import TIDES
@@ -36,7 +37,7 @@ def section(record: Record) -> Section:
     made.figures["peak"] = figures
     speed, measured = record["speed"], record["peak_speed"]
     implied = record.screened["peak_factor_measured"]
-    used = np.nan_to_num(record["peak_factor_used"], nan=peak_factor.PAPER_FACTOR)
+    used = np.nan_to_num(record["peak_factor_used"], nan=PEAK_FACTOR)
     gust_per_factor = (record["peak_speed_predicted"] - speed) / used
     usable = record.working & np.isfinite(implied + measured + gust_per_factor)
 
@@ -100,7 +101,7 @@ def _draw(record: Record, predicted: Array, factor: float, figure: Figure) -> No
     left.set(xlabel="Predicted peak (m/s)", ylabel="Measured peak (m/s)")
     drawing.legend(left, loc="lower right")
     right.axvline(factor, color=INK, lw=1, label="site")
-    right.axvline(peak_factor.PAPER_FACTOR, color=GREY, ls=":", label="paper")
+    right.axvline(PEAK_FACTOR, color=GREY, ls=":", label="paper")
     right.set(xlabel="Peak factor a (a pure number)", ylabel="Windows")
     right.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     right.legend(loc="upper right")

@@ -37,7 +37,7 @@ def section(record: Record) -> Section:
     working = record.working[record.profiled]
     chosen = working if working.any() else np.ones_like(working)
     which = "at or above the cut-in speed" if working.any() else "of the record"
-    rotor = " The grey band is the rotor." if _rotor(record) else ""
+    rotor = " Dotted lines bound the rotor." if _rotor(record) else ""
     caption = (
         f"Profiles in the windows {which}: the median, shaded from the 10th to the 90th"
         f" percentile.{rotor}"
@@ -81,12 +81,12 @@ def _draw(record: Record, heights: Array, shown: list[str], chosen: Array, figur
             low, middle, high = np.nanquantile(values[:, enough], [0.1, 0.5, 0.9], axis=0)
             axes.fill_betweenx(heights[enough], low, high, color=COLOURS[tide], alpha=0.15, lw=0)
             axes.plot(middle, heights[enough], DASHES[tide], color=COLOURS[tide], label=tide)
-        if rotor := _rotor(record):
-            axes.axhspan(*rotor, color=GREY, alpha=0.12, lw=0, zorder=0)
         axes.set_xlabel(f"{_PANELS[name]} ({METRICS[name].unit})")
         if name == "dissipation" and axes.lines:
             drawing.logarithmic(axes, "x")
         else:
             axes.set_xlim(0, None)
+        for tip in _rotor(record) or ():
+            axes.axhline(tip, color=GREY, ls=":", lw=1)
     panels[0].set(ylabel="Height above the bed (m)", ylim=(min(0, heights[0]), None))
     drawing.legend(panels[0], loc="upper left")

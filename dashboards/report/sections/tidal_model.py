@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _KEYS: Final = ("exponent", "r", "nrmse", "rmse", "r_profile", "bursts", "height", "A", "k0")
+_MOST_DOTS: Final = 6000
 
 
 @dataclass(frozen=True, slots=True)
@@ -133,9 +134,9 @@ def _draw(
     *shapes, fit = drawing.panels(figure, 3 if data.heights.size > 1 else 1)
     for tide, law in laws.items():
         measured = data.tke[calm[tide]].ravel()
-        stride = measured.size // 6000 * data.heights.size + 1
+        shown = np.random.default_rng(0).permutation(measured.size)[:_MOST_DOTS]
         predicted = law.predict(data.speed[calm[tide]]).ravel()
-        drawing.dots(fit, predicted[::stride], measured[::stride], COLOURS[tide], tide)
+        drawing.dots(fit, predicted[shown], measured[shown], COLOURS[tide], tide)
         for axes, values in zip(shapes, (law.scale, law.floor), strict=False):
             axes.plot(1000 * values, data.heights, DASHES[tide], color=COLOURS[tide])
     for axes, name in zip(shapes, ("A (10⁻³ m²/s² at 1 m/s)", "k₀ (10⁻³ m²/s²)"), strict=False):
