@@ -45,6 +45,8 @@ class Line:
     cells: int
     #: From a cell's centre to the end of its triangular weight; zero samples at points.
     half_width: Array
+    #: The seconds over which each sample is a mean; zero for a single ping.
+    exposure: float = 0.0
 
     @property
     def centres(self) -> Array:

@@ -54,9 +54,9 @@ class Sensors:
         return self._finish(echoes)
 
     def point(self) -> Echoes:
-        """Return the pings of a point meter, whose receivers share one small volume."""
+        """Return a point meter's samples: means of fast pings, all from one small volume."""
         place = np.array([0, 0, self.instrument.height])
-        lines = [Line(place, np.zeros(3), 1, np.zeros(3))] * len(self._beams)
+        lines = [Line(place, np.zeros(3), 1, np.zeros(3), 1 / self.clock.rate)] * len(self._beams)
         return self._finish(self._ping(lines, path=np.full((len(lines), 1), 10.0)))
 
     def pressure(self) -> Array:

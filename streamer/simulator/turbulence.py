@@ -51,6 +51,8 @@ class Turbulence:
         bearing = math.radians(sea.direction)
         east, north = math.sin(bearing), math.cos(bearing)
         self._to_flow = np.array([[east, north, 0], [-north, east, 0], [0, 0, 1]], np.float32)
+        # At slack water the large eddies still sweep the small ones past.
+        self._sweep = max(sea.speed, math.sqrt(sea.reference_tke))
         self._modes = list(self._draw()) if sea.reference_tke > 0 else []
 
     def velocity(self, line: Line, component: Array) -> Array:
@@ -64,6 +66,8 @@ class Turbulence:
             terms = _dot(along, velocity) * phasor(-_dot(first, wavenumber))
             if half_width.any():
                 terms *= np.sinc(_dot(half_width, wavenumber) / np.float32(2 * np.pi)) ** 2
+            if line.exposure:
+                terms *= np.sinc(wavenumber[0] * (self._sweep * line.exposure / (2 * np.pi)))
             to_next_cell = phasor(-_dot(step, wavenumber))
             for cell in range(line.cells):
                 coefficients[cell, bins] += terms.sum(axis=0)
@@ -76,8 +80,7 @@ class Turbulence:
         variance = 2 * sea.reference_tke * sea.vertical_share
         length = (variance / _VARIANCE_PER_SCALE) ** 1.5 / sea.reference_dissipation
         strain = sea.stress / _STRESS_PER_STRAIN
-        # At slack water the large eddies still sweep the small ones past.
-        spacing = clock.step / max(sea.speed, math.sqrt(sea.reference_tke))
+        spacing = clock.step / self._sweep
         left_over = 2 * sea.reference_tke - variance * (
             3 + _VARIANCE_PER_STRAIN_SQUARED * strain**2
         )

@@ -69,6 +69,7 @@ class Waves:
         k, depth, centres = self._k, self._depth, line.centres
         heights = np.minimum(centres[:, 2:], depth - abs(line.half_width[2])).clip(min=0)
         scale = self._amplitude * self._sigma / (1 - np.exp(-2 * k * depth))
+        scale *= np.sinc(self.frequency * line.exposure)
         horizontal = component[:2] @ self._heading
         terms = np.zeros((line.cells, len(k)), np.complex64)
         for sign in (1, -1):

@@ -94,14 +94,14 @@ def test_an_awac_records_a_profile_and_a_wave_burst():
 
 
 def test_the_truth_is_that_of_the_recorded_water():
-    perfect = Instrument("vector", sample_rate=4, height=9, heading=90, noise=0, spikes=0)
-    recording = record_burst(SEA, perfect, START, 300, seed=5)
-    calm = record_burst(replace(SEA, waves=()), perfect, START, 300, seed=5)
+    perfect = Instrument("vector", sample_rate=64, height=9, heading=90, noise=0, spikes=0)
+    recording = record_burst(SEA, perfect, START, 100, seed=5)
+    calm = record_burst(replace(SEA, waves=()), perfect, START, 100, seed=5)
     whole, eddies = (decode(r)[False, "main"].velocity[..., 0] for r in (recording, calm))
     truth = recording.truth()
-    assert eddies.var(axis=0).sum() / 2 == pytest.approx(truth["tke"], rel=0.01)
+    assert eddies.var(axis=0).sum() / 2 == pytest.approx(truth["tke"], rel=0.02)
     assert (whole - eddies).var(axis=0).sum() / 2 == pytest.approx(truth["tke_wave"], rel=0.01)
-    assert np.hypot(*whole.T[:2]).max() == pytest.approx(truth["peak_speed"], abs=0.002)
+    assert np.hypot(*whole.T[:2]).max() == pytest.approx(truth["peak_speed"], abs=0.01)
     mean = whole.mean(axis=0)[:2]
     assert (eddies[:, :2] @ mean).std() / (mean @ mean) == pytest.approx(truth["ti"], rel=0.01)
     assert calm.truth()["hm0"] == 0

@@ -64,6 +64,13 @@ def test_a_cell_is_the_triangular_mean_of_its_points():
     assert cell.var() < 0.9 * points[100].var()
 
 
+def test_an_exposure_is_the_mean_of_the_water_that_passes():
+    turbulence = field(SEA, samples=600)
+    sample = turbulence.velocity(Line(15 * UP, UP, 1, 0 * UP, exposure=0.5), UP)[0]
+    passing = turbulence.velocity(Line(15 * UP - 0.499 * EAST, EAST / 500, 500, 0 * UP), UP)
+    assert np.std(sample - passing.mean(axis=0)) < 0.01 * sample.std()
+
+
 def test_eddies_reach_a_point_downstream_later_and_unchanged():
     pair = field(SEA, samples=600).velocity(Line(15 * UP, 6 * EAST, 2, 0 * UP), NORTH)
     np.testing.assert_allclose(pair[1, 6:], pair[0, :-6], atol=2e-3)
