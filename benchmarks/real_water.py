@@ -16,8 +16,11 @@ from benchmarks.evidence.inputs import reference_folder
 from benchmarks.evidence.markdown import figure, print_table, verdict
 from benchmarks.evidence.peer import dolfyn_dissipation, fitted_band
 from processors.options import SEPARATIONS
+from processors.pings import Array
 
-SCALINGS = (0, 0.5, 1, 2, 4)
+SCALINGS = (0.5, 1, 2, 4)
+#: The two windows get the first and the last 700 s of the surface record.
+STRETCHES = (np.s_[:2800], np.s_[-2800:])
 DISSIPATIONS = tuple(
     f"dissipation{method}"
     for method in ("", "_spectral", "_integral", "_integral_vertical", "_structure")
@@ -45,8 +48,8 @@ def main() -> None:
             _dissipation(folder),
         )
         print_table(
-            "TKE given back after adding real waves, over the original",
-            ["Waves scaled by", "Wave energy / TKE", *(f"`{name}`" for name in SEPARATIONS)],
+            "TKE after adding real waves, over the same method's TKE without them",
+            ["Waves added", "Their energy, 10⁻³ m²/s²", *(f"`{name}`" for name in SEPARATIONS)],
             _added_waves(folder),
         )
         print_table(
@@ -97,18 +100,28 @@ def _dissipation(folder: Path) -> Iterator[list[str]]:
 
 
 def _added_waves(folder: Path) -> Iterator[list[str]]:
-    """Each cell has both 10-minute windows. The original is the TKE with nothing taken out."""
+    """Each cell has both 10-minute windows. The first row is what the others are divided by."""
     surface, rate = recordings.real_surface(folder)
     windows = recordings.vector_windows(folder, 600)
-    originals = [window.analyse(separation="none").number("tke") for window in windows]
+
+    def tke(window: recordings.Measurement) -> list[float]:
+        return [window.analyse(separation=name).number("tke") for name in SEPARATIONS]
+
+    def cells(values: Array) -> Iterator[str]:
+        return (", ".join(map(figure, pair)) for pair in np.transpose(values))
+
+    originals = np.array([tke(window) for window in windows])
+    yield ["None: TKE in 10⁻³ m²/s²", "", *cells(1000 * originals)]
     for scaling in SCALINGS:
-        ratios = []
-        for index, (window, original) in enumerate(zip(windows, originals, strict=True)):
-            stretch = np.roll(surface, -index * round(len(surface) - 600 * rate))
-            wavy, energy = with_waves(window, scaling * stretch, rate, seed=index)
-            returned = [wavy.analyse(separation=name).number("tke") for name in SEPARATIONS]
-            ratios.append(np.array([energy, *returned]) / original)
-        yield [f"{scaling:g}", *(", ".join(map(figure, pair)) for pair in np.transpose(ratios))]
+        wavy, energy = zip(
+            *(
+                with_waves(window, scaling * surface[stretch], rate, seed)
+                for seed, (window, stretch) in enumerate(zip(windows, STRETCHES, strict=True))
+            ),
+            strict=True,
+        )
+        returned = np.array([tke(window) for window in wavy]) / originals
+        yield [f"{scaling:g} times", *cells(np.column_stack([1000 * np.array(energy), returned]))]
 
 
 def _weak_flow(folder: Path) -> Iterator[list[str]]:

@@ -154,6 +154,7 @@ def _draw_instrument(rng: np.random.Generator, model: Model, sea: Sea) -> Instru
         noise=Instrument(model).beam_noise * rng.uniform(0.7, 1.3) / cell_size**0.5,
         spikes=rng.uniform(0, 0.01),
         lost_echoes=rng.uniform(0, 0.04),
+        noise_correlation=rng.uniform(0, 0.15),
     )
 
 

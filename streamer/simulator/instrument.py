@@ -56,6 +56,8 @@ class Instrument:
     roll: float = 0.0
     #: Doppler noise of one beam in one ping in m/s, by default typical of the model.
     noise: float | None = None
+    #: Between the noise of adjacent cells, which share a pulse. A real Signature shows 0.1.
+    noise_correlation: float = 0.0
     #: The share of velocities that are spikes. Four in ten of them keep a good correlation.
     spikes: float = 0.002
     #: The share of surface echoes that are lost or false.
@@ -86,6 +88,7 @@ class Instrument:
         require("pitch", self.pitch, -45, 45)
         require("roll", self.roll, -45, 45)
         require("noise", self.noise, 0, 2)
+        require("noise_correlation", self.noise_correlation, 0, 0.5)
         require("spikes", self.spikes, 0, 1)
         require("lost_echoes", self.lost_echoes, 0, 1)
         require("ambiguity_velocity", self.ambiguity_velocity, 0.05, 10)

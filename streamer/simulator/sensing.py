@@ -87,7 +87,10 @@ class Sensors:
     def _ping(self, lines: list[Line], path: Array) -> Echoes:
         along = [self._flow.velocity(*pair) for pair in zip(lines, self._beams, strict=True)]
         velocity = np.ascontiguousarray(np.transpose(along, (2, 0, 1)))
-        velocity += self.instrument.beam_noise * self._rng.standard_normal(velocity.shape, "f4")
+        noise = self._rng.standard_normal(velocity.shape, "f4")
+        mixing = np.arcsin(2 * self.instrument.noise_correlation) / 2
+        noise[..., 1:] = np.cos(mixing) * noise[..., 1:] + np.sin(mixing) * noise[..., :-1]
+        velocity += self.instrument.beam_noise * noise
         # Spherical spreading and absorption.
         level = 190 - 40 * np.log10(np.maximum(path, 1)) - 0.5 * path
         scatter = self._rng.random((2, *velocity.shape), np.float32)

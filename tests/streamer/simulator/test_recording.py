@@ -132,6 +132,12 @@ def test_noise_spikes_and_lost_echoes_come_at_the_rates_asked_for():
     assert good.mean() == pytest.approx(0.9, abs=0.04)
 
 
+def test_only_adjacent_cells_share_their_noise():
+    noise = signature(Sea(speed=0, tke=0), cells=20, noise_correlation=0.2)["main"].velocity
+    shared = [(noise[..., lag:] * noise[..., : 20 - lag]).mean() / 0.045**2 for lag in range(3)]
+    assert shared == pytest.approx([1, 0.2, 0], abs=0.02)
+
+
 def test_side_lobes_spoil_the_slanted_cells_under_the_surface():
     sea = Sea(direction=40, tke=0, shear_exponent=0)
     main = signature(sea, cells=34, heading=40)["main"]
