@@ -16,7 +16,6 @@ from streamer.live.requirements import endpoints, store_folder
 from streamer.settings import MonitorSettings
 from streamer.sinks import Sink, build_sinks
 from streamer.store import Store, StoreError
-from streamer.windows.side_file import read_configuration
 
 _PATIENCE = 30.0
 
@@ -30,8 +29,6 @@ class Finding(NamedTuple):
 async def check(settings: MonitorSettings) -> list[Finding]:
     """Return what was found. Settings that could not be run raise `UsageError`."""
     links, store = endpoints(settings), store_folder(settings)
-    for instrument in settings.instruments:
-        read_configuration(instrument.configuration)
     if settings.modbus.enabled:
         import streamer.live.modbus  # noqa: F401 - refuses if the extra is missing
     sinks = build_sinks(settings)

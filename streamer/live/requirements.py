@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from processors.errors import UsageError
-from streamer.links.address import parse_link
+from streamer.links.address import Address, parse_link
 from streamer.links.base import Endpoint
 from streamer.settings import MonitorSettings
+from streamer.windows.side_file import read_configuration
 
 
 def store_folder(settings: MonitorSettings) -> Path:
@@ -23,9 +24,18 @@ def endpoints(settings: MonitorSettings) -> list[Endpoint]:
         if instrument.link is None:
             raise UsageError(f"the instrument {instrument.name} has no link")
         address = parse_link(instrument.link)
-        if address.scheme == "file" and settings.store:
-            raw = settings.store.resolve() / "raw"
-            if Path(address.path).resolve().is_relative_to(raw):
-                raise UsageError(f"the instrument {instrument.name} would watch its own archive")
+        if address.scheme == "file" and _watches(address, store_folder(settings).resolve()):
+            raise UsageError(
+                f"the instrument {instrument.name} would watch its own archive; move the store"
+            )
+        read_configuration(instrument.configuration)
         found.append(Endpoint(settings.site.name, instrument.name, address))
     return found
+
+
+def _watches(address: Address, store: Path) -> bool:
+    path, pattern = Path(address.path).resolve(), address.options.get("pattern", "")
+    descends = "**" in pattern or "/" in pattern
+    return (
+        path == store or path.is_relative_to(store / "raw") or (descends and path in store.parents)
+    )

@@ -21,7 +21,7 @@ from streamer.live.timing import Timing
 from streamer.settings import InstrumentSettings
 from streamer.windows.lane import REMEMBERED
 from streamer.windows.planner import STRIDE, Plan, Planner
-from streamer.windows.rules import LONGEST_RUN
+from streamer.windows.rules import LONGEST_RUN, SECOND, period
 from streamer.windows.window import Span
 
 #: After a restart, late data can still revise the windows within this many bytes.
@@ -146,7 +146,10 @@ class Scanner:
             stream = streams.get(window.stream)
             # Records that the decoder still holds came with the last bytes.
             held = stream is None or window.last > stream.stamps.max()
-            due = (self._fed if held or not stream else stream.heard) + window.remaining + grace
+            due = (self._fed if held or not stream else stream.heard) + grace
+            # There is nothing to wait for if the next record will belong to the next window.
+            if window.remaining > period(window.layout) / SECOND:
+                due += window.remaining
             if now < due:
                 self._due = min(self._due, due)
                 continue

@@ -72,7 +72,8 @@ class Stream:
     @property
     def cycle_known(self) -> bool:
         run = (self.judged - self.run_start) / NANOSECONDS
-        return bool(self.layout.burst_interval) or run > _LONGEST_RUN or self.pause > _PAUSE
+        stated = self.layout.burst_interval or self.layout.sample_rate
+        return bool(stated) or run > _LONGEST_RUN or self.pause > _PAUSE
 
 
 class Timing:
