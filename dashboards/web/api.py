@@ -53,7 +53,7 @@ def router(store: Store, clock: Callable[[], float], *, monitored: bool) -> APIR
 
     @api.get("/now")
     def get_now() -> JSONResponse:
-        return JSONResponse({"version": release, **now(store, clock(), monitored=monitored)})
+        return JSONResponse({"version": release, **now(store, clock, monitored=monitored)})
 
     @api.get("/series")
     def get_series(

@@ -79,6 +79,6 @@ def _merit(stream: Newest, name: str, newest: float) -> tuple[Any, ...]:
         keeping_up and flag == Flag.FAIL,
         name in result.values,
         keeping_up,
-        company,
+        0 if name in result.values else company,
         result.end,
     )

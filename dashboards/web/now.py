@@ -1,6 +1,7 @@
 """The state of the site at this moment: the newest figures, the alerts and the monitor."""
 
 import json
+from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from typing import Any
@@ -23,18 +24,19 @@ _SITE_KEYS = ("name", "hub_height", "rotor_diameter", "cut_in_speed", "speed_lim
 _WORST_FIRST = ("critical", "warning", "info")
 
 
-def now(store: Store, time: float, *, monitored: bool) -> dict[str, Any]:
+def now(store: Store, clock: Callable[[], float], *, monitored: bool) -> dict[str, Any]:
     """Return the document of /api/now. `monitored` says that this process runs the monitor."""
     settings = store.get_state("settings") or {}
     health = store.get_state("health") or {}
     site = settings.get("site") or {}
     rules = _rules(json.dumps({"site": site, "alerts": settings.get("alerts") or []}))
+    instruments, provisional = _instruments(store), store.provisional()
+    # Only now, so that nothing read is newer than the clock.
+    time = clock()
     monitor = _monitor(health, settings, time, monitored)
-    instruments = _instruments(store, time)
     if monitor["state"] != "archive":
         for listed in settings.get("instruments") or ():
             instruments.setdefault(listed["name"], [])
-    provisional = store.provisional()
     for result in provisional:
         instruments.setdefault(result.instrument, [])
     alerts = [
@@ -48,7 +50,7 @@ def now(store: Store, time: float, *, monitored: bool) -> dict[str, Any]:
         "instruments": [
             {
                 "name": name,
-                "streams": [description for description, _ in streams],
+                "streams": [span | {"stale": newest.is_stale(time)} for span, newest in streams],
                 "final": combine([newest for _, newest in streams], time),
                 "provisional": _provisional(
                     [result for result in provisional if result.instrument == name],
@@ -67,7 +69,7 @@ def now(store: Store, time: float, *, monitored: bool) -> dict[str, Any]:
     }
 
 
-def _instruments(store: Store, time: float) -> dict[str, list[tuple[dict[str, Any], Newest]]]:
+def _instruments(store: Store) -> dict[str, list[tuple[dict[str, Any], Newest]]]:
     instruments: dict[str, list[tuple[dict[str, Any], Newest]]] = {}
     for instrument, stream, first, last, count in store.streams():
         if (result := store.result(instrument, stream, last)) is None:
@@ -82,7 +84,6 @@ def _instruments(store: Store, time: float) -> dict[str, list[tuple[dict[str, An
             "last": iso(result.end),
             "count": count,
             "step_s": step,
-            "stale": newest.is_stale(time),
         }
         instruments.setdefault(instrument, []).append((description, newest))
     return instruments
@@ -93,7 +94,7 @@ def _provisional(
 ) -> dict[str, Any]:
     """Return the values of those rolling results that are newer than their stream's final one."""
     ahead = [
-        Newest(result, 0.0)
+        Newest(result, (result.end - result.start).total_seconds())
         for result in results
         if result.stream not in final_ends or result.end > final_ends[result.stream]
     ]

@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import logging
 import os
 import signal
 import socket
@@ -13,8 +12,6 @@ from starlette.types import ASGIApp
 
 from dashboards.web.settings import WebSettings
 from processors.errors import OverfallError
-
-log = logging.getLogger(__name__)
 
 
 class _Server(uvicorn.Server):
@@ -38,13 +35,6 @@ def listen(web: WebSettings) -> socket.socket:
 def url_of(listener: socket.socket) -> str:
     host, port = listener.getsockname()[:2]
     return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
-
-
-async def serve(app: ASGIApp, web: WebSettings, stop: asyncio.Event) -> None:
-    """Serve `app` where the settings say until `stop` is set."""
-    with listen(web) as listener:
-        log.info("the page is at %s", url_of(listener))
-        await serve_on(app, listener, stop)
 
 
 def serve_until_interrupted(

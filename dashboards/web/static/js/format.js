@@ -33,7 +33,9 @@ export function duration(span) {
 
 /** A time well in the future means that a clock is wrong, and must not read as fresh. */
 export const age = (span) =>
-  span < -2 * MINUTE ? `${duration(-span)} ahead of the clock` : `${duration(Math.max(span, 0))} old`;
+  span < -2 * MINUTE
+    ? `${duration(-span)} ahead of the clock`
+    : `${duration(Math.max(span, 0))} old`;
 
 /** A value to its metric's decimals, without the unit. */
 export function number(metric, value) {
@@ -53,5 +55,15 @@ export const bearing = (metric, value) =>
   `${quantity(metric, value)}\u00a0${POINTS[Math.round(value / 22.5) % 16]}`;
 
 export const significant = (value, figures = 3) => String(Number(value.toPrecision(figures)));
+
+/** A rule's name as a heading. */
+export const ruleTitle = (name) => sentence(name.replaceAll("_", " "));
+
+/** An alert's message without its opening words, which name the rule and the instrument. */
+export const alertText = ({ name, instrument, message }) =>
+  message
+    .split(`${name} at ${instrument || "the monitor"}`)
+    .map((part) => sentence(part.replace(/^(: | resolved: | )/, "")))
+    .join("");
 
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);

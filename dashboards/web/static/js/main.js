@@ -33,7 +33,10 @@ function situation() {
     time: seconds(latest.time) + (failure ? silence : 0),
     lost: failure && { silence, cause: failure.answered ? failure.message : null },
     // Changes whenever a result is added, or the newest is revised.
-    edition: instrument && [instrument.streams, Object.values(instrument.final).map(({ value }) => value)],
+    edition: instrument && [
+      instrument.streams,
+      Object.values(instrument.final).map(({ value }) => value),
+    ],
   };
 }
 

@@ -15,11 +15,11 @@ const SHAPES = {
   broken: `${CIRCLE}M3.4 3.4l9.2 9.2`,
   live: "M1 8h3l2-5 4 10 2-5h3",
   archive: "M1.8 3h12.4v3H1.8zM3 6v7h10V6M6.5 9h3",
-  theme: `${CIRCLE}M8 1.5v13M8 4.5h5.3M8 8h6.5M8 11.5h5.3`,
+  theme: "M13.8 9.6A6 6 0 1 1 6.4 2.2a5.2 5.2 0 0 0 7.4 7.4z",
 };
 
 const FLAGS = {
-  1: ["good", "tick", "Good"],
+  1: ["good", "tick", "Good data"],
   2: ["neutral", "doubt", "Unchecked"],
   3: ["warning", "doubt", "Suspect"],
   4: ["critical", "cross", "Failed"],
@@ -27,7 +27,11 @@ const FLAGS = {
 };
 
 export const icon = (shape) =>
-  svg("svg", { class: "icon", viewBox: "0 0 16 16", "aria-hidden": true }, svg("path", { d: SHAPES[shape] }));
+  svg(
+    "svg",
+    { class: "icon", viewBox: "0 0 16 16", "aria-hidden": true },
+    svg("path", { d: SHAPES[shape] }),
+  );
 
 export const mark = (tone, shape, word) => el("span", { class: `mark ${tone}` }, icon(shape), word);
 
@@ -37,4 +41,7 @@ export const flagWord = (flag) => FLAGS[flag][2];
 
 /** The tone and shape of an alert's severity. */
 export const severityLook = (severity) =>
-  ({ critical: ["critical", "critical"], info: ["neutral", "info"] })[severity] ?? ["warning", "warning"];
+  ({ critical: ["critical", "critical"], info: ["neutral", "info"] })[severity] ?? [
+    "warning",
+    "warning",
+  ];

@@ -19,7 +19,11 @@ export function rangeOf({ instrument, monitor, time }) {
   const last = Math.max(...instrument.streams.map((stream) => seconds(stream.last)));
   const longest = catalogue.longest_span_s;
   if (view.from !== null && view.to !== null && view.from < view.to) {
-    return { name: null, span: [Math.max(view.from, view.to - longest), view.to], whole: [first, last] };
+    return {
+      name: null,
+      span: [Math.max(view.from, view.to - longest), view.to],
+      whole: [first, last],
+    };
   }
   const live = monitor.state === "live";
   const name = RANGES.has(view.range) ? view.range : live ? "24 h" : "All";

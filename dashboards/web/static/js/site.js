@@ -7,5 +7,10 @@ export const turbineOf = (site, measured) => ({
 });
 
 /** The levels above which these metrics raise an alert. */
-export const limitsOn = (rules, names) =>
-  rules.filter(({ metric, above }) => names.includes(metric) && above !== null).map(({ name, above }) => ({ name, value: above }));
+export const limitsOn = ({ rules, instrument: shown }, names) =>
+  rules
+    .filter(
+      ({ metric, above, instrument }) =>
+        names.includes(metric) && above !== null && [null, shown.name].includes(instrument),
+    )
+    .map(({ name, above }) => ({ name, value: above }));

@@ -3,7 +3,8 @@ import uPlot from "../../vendor/uplot/uPlot.esm.js";
 import { classes, el, fill, svg } from "../dom.js";
 import { significant } from "../format.js";
 
-export const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+export const colour = (name) =>
+  getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 
 export const font = (scale = 1) => `${11 * scale}px ${getComputedStyle(document.body).fontFamily}`;
 
@@ -23,8 +24,14 @@ const superscript = (power) => [...String(power)].map((sign) => "⁰¹²³⁴⁵
 
 /** Labels and lines at the powers of ten only. */
 export function logAxis(more = {}) {
-  const powers = (_, ticks) => ticks.map((tick) => (Math.abs(Math.log10(tick) - Math.round(Math.log10(tick))) < 1e-6 ? tick : null));
-  const label = (tick) => (tick >= 0.01 && tick <= 100 ? significant(tick) : `10${superscript(Math.round(Math.log10(tick)))}`);
+  const powers = (_, ticks) =>
+    ticks.map((tick) =>
+      Math.abs(Math.log10(tick) - Math.round(Math.log10(tick))) < 1e-6 ? tick : null,
+    );
+  const label = (tick) =>
+    tick >= 0.01 && tick <= 100
+      ? significant(tick)
+      : `10${superscript(Math.round(Math.log10(tick)))}`;
   return axis({
     filter: powers,
     grid: { stroke: colour("grid"), width: 1, filter: powers },
@@ -36,7 +43,9 @@ export function logAxis(more = {}) {
 export const logScale = { distr: 3, range: (_, low, high) => uPlot.rangeLog(low, high, 10, true) };
 
 /** From zero to a little above the data, and above `floor` at least. */
-export const fromZero = (floor = 0) => ({ range: (_, low, high) => [Math.min(low, 0), 1.1 * Math.max(high, floor) || 1] });
+export const fromZero = (floor = 0) => ({
+  range: (_, low, high) => [Math.min(low, 0), 1.1 * Math.max(high, floor) || 1],
+});
 
 /** A line's sample in a key. Lines differ in dash or shape as well as in colour. */
 export function key({ label, tint, dash, dots, band, wash }) {
@@ -47,10 +56,24 @@ export function key({ label, tint, dash, dots, band, wash }) {
     svg(
       "svg",
       { viewBox: "0 0 20 10", "aria-hidden": true },
-      (band || wash) && svg("rect", { y: band ? 0 : 5, width: 20, height: band ? 10 : 5, fill: paint, opacity: 0.2 }),
+      (band || wash) &&
+        svg("rect", {
+          y: band ? 0 : 5,
+          width: 20,
+          height: band ? 10 : 5,
+          fill: paint,
+          opacity: 0.2,
+        }),
       dots === "square" && svg("rect", { x: 7, y: 2, width: 6, height: 6, fill: paint }),
       dots === "round" && svg("circle", { cx: 10, cy: 5, r: 3, fill: paint }),
-      !dots && !band && svg("path", { d: "M0 5H20", stroke: paint, "stroke-width": 2, "stroke-dasharray": dash?.join(" ") }),
+      !dots &&
+        !band &&
+        svg("path", {
+          d: "M0 5H20",
+          stroke: paint,
+          "stroke-width": 2,
+          "stroke-dasharray": dash?.join(" "),
+        }),
     ),
     label,
   );
@@ -76,7 +99,13 @@ export class Chart {
     this.area = el("div", { class: "plot", role: "img" });
     this.area.style.height = `${height}px`;
     this.note = el("p", { class: "note" });
-    this.node = el("figure", { class: classes("chart", look) }, el("figcaption", {}, this.heading, this.keys), this.area, this.note);
+    this.node = el(
+      "figure",
+      { class: classes("chart", look) },
+      el("figcaption", {}, this.heading, this.keys),
+      this.area,
+      this.note,
+    );
     parent.append(this.node);
     new ResizeObserver(() => {
       const width = this.area.clientWidth;
@@ -106,7 +135,12 @@ export class Chart {
   /** Plot `data` with the options that `make` returns. `read(plot)` gives the lines of the read-out. */
   plot(make, data, read) {
     this.#show(() => {
-      const options = { width: this.area.clientWidth, height: this.height, legend: { show: false }, ...make() };
+      const options = {
+        width: this.area.clientWidth,
+        height: this.height,
+        legend: { show: false },
+        ...make(),
+      };
       this.#plot = new uPlot({ ...options, plugins: [readout(read)] }, data, this.area);
     });
   }
@@ -137,7 +171,10 @@ function readout(read) {
     const { left } = plot.cursor;
     const lines = left >= 0 && plot.over.matches(":hover") ? read(plot).filter(Boolean) : [];
     box.hidden = lines.length < 2;
-    fill(box, lines.map((text) => el("p", {}, text)));
+    fill(
+      box,
+      lines.map((text) => el("p", {}, text)),
+    );
     const onLeft = left > plot.over.clientWidth / 2;
     box.style.left = `${onLeft ? left - box.offsetWidth - 12 : left + 12}px`;
   };

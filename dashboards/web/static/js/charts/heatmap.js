@@ -9,9 +9,19 @@ import { timeOptions } from "./timeline.js";
 function scaleOf(metric, columns) {
   const values = Float64Array.from(columns.flat().filter((value) => value > 0)).sort();
   const high = values.at(-1) ?? 1;
-  if (!metric.unit.startsWith("m²")) return { ramp: RAMPS.water, low: 0, high, share: (value) => value / high };
-  const low = Math.min(Math.max(values[Math.floor(values.length / 20)] ?? 0, high / 1000), high / 10);
-  return { ramp: RAMPS.energy, low, high, log: true, share: (value) => Math.log(value / low) / Math.log(high / low) };
+  if (!metric.unit.startsWith("m²"))
+    return { ramp: RAMPS.water, low: 0, high, share: (value) => value / high };
+  const low = Math.min(
+    Math.max(values[Math.floor(values.length / 20)] ?? 0, high / 1000),
+    high / 10,
+  );
+  return {
+    ramp: RAMPS.energy,
+    low,
+    high,
+    log: true,
+    share: (value) => Math.log(value / low) / Math.log(high / low),
+  };
 }
 
 /** One pixel to a cell. */
@@ -34,7 +44,9 @@ function paint(columns, { ramp, share }) {
 
 /** A column lasts until the next, unless results are missing between them. */
 const columnEnds = ({ first, last }, step) =>
-  last.map((time, index) => (first[index + 1] - time <= 1.75 * step ? first[index + 1] : time + step));
+  last.map((time, index) =>
+    first[index + 1] - time <= 1.75 * step ? first[index + 1] : time + step,
+  );
 
 export function plotMap(chart, { title, metric, map, step, turbine, span, gestures, guides }) {
   const columns = map.values[metric.name];
@@ -60,18 +72,30 @@ export function plotMap(chart, { title, metric, map, step, turbine, span, gestur
     ctx.restore();
   };
   const read = (plot) => {
-    const [time, height] = [plot.posToVal(plot.cursor.left, "x"), plot.posToVal(plot.cursor.top, "y")];
+    const [time, height] = [
+      plot.posToVal(plot.cursor.left, "x"),
+      plot.posToVal(plot.cursor.top, "y"),
+    ];
     const index = map.first.findIndex((first, each) => first <= time && time < ends[each]);
     const row = Math.floor((height - bottom) / map.row_size);
     const value = columns[index]?.[row] ?? null;
     if (value === null) return [];
-    return [`${moment(map.first[index])}, ${map.height[row].toFixed(1)} m`, `${map.thinned ? "Up to " : ""}${quantity(metric, value)}`];
+    return [
+      `${moment(map.first[index])}, ${map.height[row].toFixed(1)} m`,
+      `${map.thinned ? "Up to " : ""}${quantity(metric, value)}`,
+    ];
   };
   const highest = significant(scale.high, 2) + (scale.log ? " (log)" : "");
-  chart.caption(title, `${metric.unit} · height in m`, [scaleKey(scale.ramp, significant(scale.low, 2), highest)]);
+  chart.caption(title, `${metric.unit} · height in m`, [
+    scaleKey(scale.ramp, significant(scale.low, 2), highest),
+  ]);
   chart.plot(
     () => ({
-      ...timeOptions(span, gestures, { range: heightRange(turbine, bottom, top) }, {}, [cells, rotor(turbine, "y", true), ...guides]),
+      ...timeOptions(span, gestures, { range: heightRange(turbine, bottom, top) }, {}, [
+        cells,
+        rotor(turbine, "y", true),
+        ...guides,
+      ]),
       series: [{}, { paths: () => null, points: { show: false } }],
     }),
     [span, [bottom, top]],

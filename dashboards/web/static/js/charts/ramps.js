@@ -14,7 +14,9 @@ export function shader(ramp) {
   const table = Array.from({ length: 256 }, (_, step) => {
     const place = (step / 255) * (stops.length - 1);
     const below = Math.min(Math.floor(place), stops.length - 2);
-    return stops[below].map((low, channel) => Math.round(low + (stops[below + 1][channel] - low) * (place - below)));
+    return stops[below].map((low, channel) =>
+      Math.round(low + (stops[below + 1][channel] - low) * (place - below)),
+    );
   });
   return (share) => table[Math.round(255 * Math.min(Math.max(share || 0, 0), 1))];
 }

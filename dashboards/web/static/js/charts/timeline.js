@@ -19,7 +19,8 @@ export function timeOptions(span, gestures, y, yAxis, draw) {
     plot.over.addEventListener("pointerdown", ({ clientX }) => (pressed = clientX));
     plot.over.addEventListener("dblclick", gestures.reset);
     plot.over.addEventListener("click", ({ clientX }) => {
-      if (Math.abs(clientX - pressed) < 5) gestures.pick(timeAt(plot, clientX - plot.over.getBoundingClientRect().left));
+      if (Math.abs(clientX - pressed) < 5)
+        gestures.pick(timeAt(plot, clientX - plot.over.getBoundingClientRect().left));
     });
   };
   const setSelect = (plot) => {
@@ -29,10 +30,14 @@ export function timeOptions(span, gestures, y, yAxis, draw) {
   };
   return {
     tzDate: (time) => uPlot.tzDate(new Date(time * 1000), "Etc/UTC"),
-    padding: [8, 12, 0, 0],
+    padding: [10, 12, 0, 0],
     scales: { x: { range: span }, y },
     axes: [
-      axis({ size: 24, space: 70, values: (_, ticks, __, ___, step) => ticks.map((tick) => tickLabel(tick, step)) }),
+      axis({
+        size: 24,
+        space: 70,
+        values: (_, ticks, __, ___, step) => ticks.map((tick) => tickLabel(tick, step)),
+      }),
       axis({ size: 48, space: 28, ...yAxis }),
     ],
     cursor: {
@@ -41,7 +46,10 @@ export function timeOptions(span, gestures, y, yAxis, draw) {
       drag: { x: Boolean(gestures), setScale: false, dist: 5 },
       bind: { dblclick: () => null },
       // The line follows in every chart, while a drag belongs to the one where it began.
-      sync: gestures && { key: "history", filters: { pub: (type) => type === "mousemove" || type === "mouseleave" } },
+      sync: gestures && {
+        key: "history",
+        filters: { pub: (type) => type === "mousemove" || type === "mouseleave" },
+      },
     },
     hooks: { draw, ...(gestures && { ready: [ready], setSelect: [setSelect] }) },
   };
@@ -79,19 +87,30 @@ const points = (lines) => (plot) => {
 
 /** The index of the time nearest to `wanted`. */
 export const nearest = (times, wanted) =>
-  times.reduce((best, time, index) => (Math.abs(time - wanted) < Math.abs(times[best] - wanted) ? index : best), 0);
+  times.reduce(
+    (best, time, index) =>
+      Math.abs(time - wanted) < Math.abs(times[best] - wanted) ? index : best,
+    0,
+  );
 
 const reader = (lines) => (plot) => {
   const wanted = plot.posToVal(plot.cursor.left, "x");
   const reach = plot.posToVal(plot.cursor.left + 24, "x") - wanted;
   const found = lines
     .map((line) => ({ ...line, index: nearest(line.time, wanted) }))
-    .filter(({ time, value, index }) => Math.abs(time[index] - wanted) <= reach && value[index] !== null);
+    .filter(
+      ({ time, value, index }) => Math.abs(time[index] - wanted) <= reach && value[index] !== null,
+    );
   if (!found.length) return [];
   const stamp = found[0].time[found[0].index];
   const text = ({ metric, time, value, flag, index }) => {
-    const remarks = [time[index] !== stamp && moment(time[index]), flag?.[index] > 1 && flagWord(flag[index]).toLowerCase()];
-    return [`${metric.title} ${quantity(metric, value[index])}`, ...remarks].filter(Boolean).join(", ");
+    const remarks = [
+      time[index] !== stamp && moment(time[index]),
+      flag?.[index] > 1 && flagWord(flag[index]).toLowerCase(),
+    ];
+    return [`${metric.title} ${quantity(metric, value[index])}`, ...remarks]
+      .filter(Boolean)
+      .join(", ");
   };
   return [moment(stamp), ...found.map(text)];
 };
@@ -100,23 +119,40 @@ const reader = (lines) => (plot) => {
  * Plot lines, each a look (tint, dash, dots, wash) with its `metric`, `time`, `value` and `flag`.
  * The last two lines bound a band if they are marked `edge`.
  */
-export function plotLines(chart, { title, lines, span, gestures, limits = [], guides = [], empty, keys = [] }) {
+export function plotLines(
+  chart,
+  { title, lines, span, gestures, limits = [], guides = [], empty, keys = [] },
+) {
   const shown = lines.filter(({ value }) => value.some((each) => each !== null));
   const { unit, bearing } = lines[0].metric;
   const named = lines.length > 1 ? shown.filter(({ edge }) => !edge) : [];
-  chart.caption(title, unit, [...named.map((line) => key({ label: line.metric.title, ...line })), ...keys]);
+  chart.caption(title, bearing ? "" : unit, [
+    ...named.map((line) => key({ label: line.metric.title, ...line })),
+    ...keys,
+  ]);
   if (!shown.length) return chart.nothing(empty);
   // A limit far above the data would flatten them, so it shows only once they come near.
   const highest = Math.max(...shown.flatMap(({ value }) => value));
   const near = limits.filter(({ value }) => value < 2 * highest);
-  const y = bearing ? { range: [0, 360] } : fromZero(Math.max(0, ...near.map(({ value }) => value)));
-  const yAxis = bearing ? { splits: [0, 90, 180, 270, 360], values: ["N", "E", "S", "W", "N"] } : {};
+  const y = bearing
+    ? { range: [0, 360] }
+    : fromZero(Math.max(0, ...near.map(({ value }) => value)));
+  const yAxis = bearing
+    ? { splits: [0, 90, 180, 270, 360], values: ["N", "E", "S", "W", "N"] }
+    : {};
   const banded = shown.filter(({ edge }) => edge).length === 2;
   chart.plot(
     () => ({
       ...timeOptions(span, gestures, y, yAxis, [points(shown), ...near.map(limit), ...guides]),
-      series: [{}, ...shown.map((line) => stroke({ ...line, width: line.dots || line.edge ? 0 : line.thinned ? 1 : line.width }))],
-      bands: banded ? [{ series: [shown.length, shown.length - 1], fill: `${colour(shown.at(-1).tint)}2e` }] : [],
+      series: [
+        {},
+        ...shown.map((line) =>
+          stroke({ ...line, width: line.dots || line.edge ? 0 : line.thinned ? 1 : line.width }),
+        ),
+      ],
+      bands: banded
+        ? [{ series: [shown.length, shown.length - 1], fill: `${colour(shown.at(-1).tint)}2e` }]
+        : [],
     }),
     uPlot.join(shown.map(({ time, value }) => [time, value])),
     reader(shown),

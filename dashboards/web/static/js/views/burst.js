@@ -36,10 +36,18 @@ const why = (result, name) => sentence(result.flags[name]?.reason ?? "not kept f
 const summary = (result, names) =>
   names
     .filter((name) => result[name] !== null)
-    .map((name) => `${catalogue.metrics[name].title} ${quantity(catalogue.metrics[name], result[name])}${result.flags[name]?.flag === 3 ? " (suspect)" : ""}`)
+    .map(
+      (name) =>
+        `${catalogue.metrics[name].title} ${quantity(catalogue.metrics[name], result[name])}${result.flags[name]?.flag === 3 ? " (suspect)" : ""}`,
+    )
     .join(" · ");
 
-const linesOf = (looks, metrics, values) => Object.entries(looks).map(([name, look]) => ({ ...look, metric: metrics[name], value: values[name] }));
+const linesOf = (looks, metrics, values) =>
+  Object.entries(looks).map(([name, look]) => ({
+    ...look,
+    metric: metrics[name],
+    value: values[name],
+  }));
 
 function showSpectra({ result, directional_spectrum: spectrum }) {
   const { curves, axes } = catalogue;
@@ -76,7 +84,14 @@ function showProfiles(result, site) {
     const lines = linesOf(looks, catalogue.profiles, result.profile);
     const [{ metric }] = lines;
     const turbine = turbineOf(site, result.hub_height);
-    plotProfile(profileCharts[index], { title: title ?? metric.title, heights: result.profile.height, lines, log, turbine, empty: why(result, metric.name) });
+    plotProfile(profileCharts[index], {
+      title: title ?? metric.title,
+      heights: result.profile.height,
+      lines,
+      log,
+      turbine,
+      empty: why(result, metric.name),
+    });
   });
 }
 
@@ -84,11 +99,22 @@ function figures(result) {
   const metrics = Object.values(catalogue.metrics);
   const row = (metric) => {
     const verdict = result.flags[metric.name];
-    const remark = verdict && el("span", { class: "note" }, flagMark(verdict.flag), ` ${verdict.reason}`);
-    return el("tr", { "data-metric": metric.name }, el("th", { scope: "row", title: metric.meaning }, metric.title, remark), el("td", {}, quantity(metric, result[metric.name])));
+    const remark =
+      verdict && el("span", { class: "note" }, flagMark(verdict.flag), ` ${verdict.reason}`);
+    return el(
+      "tr",
+      { "data-metric": metric.name },
+      el("th", { scope: "row", title: metric.meaning }, metric.title, remark),
+      el("td", {}, quantity(metric, result[metric.name])),
+    );
   };
   return [...new Set(metrics.map(({ group }) => group))].map((group) =>
-    el("table", {}, el("caption", {}, sentence(group)), el("tbody", {}, metrics.filter((metric) => metric.group === group).map(row))),
+    el(
+      "table",
+      {},
+      el("caption", {}, sentence(group)),
+      el("tbody", {}, metrics.filter((metric) => metric.group === group).map(row)),
+    ),
   );
 }
 
@@ -99,7 +125,8 @@ const load = loader(
     const { result, previous, next } = burst;
     const start = seconds(result.start);
     fill(byId("burst-note"), period(start, seconds(result.end)));
-    if (document.activeElement !== byId("burst-time")) byId("burst-time").value = iso(start).slice(0, 16);
+    if (document.activeElement !== byId("burst-time"))
+      byId("burst-time").value = iso(start).slice(0, 16);
     action("previous", previous && (() => choose({ burst: seconds(previous) })));
     action("next", next && (() => choose({ burst: seconds(next) })));
     showSpectra(burst);
@@ -108,13 +135,25 @@ const load = loader(
   },
 );
 
-byId("burst-time").onchange = ({ target }) => choose({ burst: possible(seconds(`${target.value}Z`)) });
+byId("burst-time").onchange = ({ target }) =>
+  choose({ burst: possible(seconds(`${target.value}Z`)) });
 byId("latest").onclick = () => choose({ burst: null });
 
 export function showBurst({ instrument: { name, streams, final }, site, edition }) {
   const names = streams.map((stream) => stream.name);
   const stream = names.includes(view.burstStream) ? view.burstStream : final.speed.stream;
-  choices(byId("burst-streams"), names.map((each) => [each, each]), stream, (burstStream) => choose({ burstStream }));
+  choices(
+    byId("burst-streams"),
+    names.map((each) => [each, each]),
+    stream,
+    (burstStream) => choose({ burstStream }),
+  );
   byId("latest").setAttribute("aria-pressed", view.burst === null);
-  load({ instrument: name, stream, time: view.burst === null ? null : iso(view.burst), site, edition });
+  load({
+    instrument: name,
+    stream,
+    time: view.burst === null ? null : iso(view.burst),
+    site,
+    edition,
+  });
 }

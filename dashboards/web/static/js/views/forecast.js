@@ -4,15 +4,26 @@ import { Chart, key } from "../charts/chart.js";
 import { instant } from "../charts/guides.js";
 import { plotLines } from "../charts/timeline.js";
 import { byId, choices, el, fill } from "../dom.js";
-import { bearing, clock, duration, iso, moment, NOTHING, number, quantity, seconds, sentence } from "../format.js";
+import {
+  bearing,
+  clock,
+  duration,
+  iso,
+  moment,
+  NOTHING,
+  number,
+  quantity,
+  seconds,
+  sentence,
+} from "../format.js";
 import { limitsOn } from "../site.js";
 import { choose, view } from "../view.js";
 
 const FORECASTS = new Map([
-  ["speed", "current"],
-  ["peak_speed", "current"],
-  ["tke", "turbulence"],
-  ["ti", "turbulence"],
+  ["speed", { tab: "Speed", tint: "current" }],
+  ["peak_speed", { tab: "Peak", tint: "current" }],
+  ["tke", { tab: "TKE", tint: "turbulence" }],
+  ["ti", { tab: "TI", tint: "turbulence" }],
 ]);
 
 const chart = new Chart(byId("forecast-chart"), 180, null);
@@ -25,15 +36,27 @@ const load = loader(
   async ({ instrument, stream, start, end, name }) => {
     const [burst, { series }] = await Promise.all([
       get("result", { instrument, stream, time: start }),
-      get("series", { instrument, stream, metrics: name, start: iso(Math.max(seconds(start) - leads().at(-1), 0)), end }),
+      get("series", {
+        instrument,
+        stream,
+        metrics: name,
+        start: iso(Math.max(seconds(start) - leads().at(-1), 0)),
+        end,
+      }),
     ]);
     return { result: burst.result, past: series[name] };
   },
   ({ result, past }, { name, limits }) => {
-    const [metric, tint] = [catalogue.metrics[name], FORECASTS.get(name)];
+    const [metric, { tint }] = [catalogue.metrics[name], FORECASTS.get(name)];
     const start = seconds(result.start);
     const time = leads().map((lead) => start + lead);
-    const ahead = (curve, look) => ({ metric: catalogue.curves[curve], time, value: result.curves[curve] ?? [], tint, ...look });
+    const ahead = (curve, look) => ({
+      metric: catalogue.curves[curve],
+      time,
+      value: result.curves[curve] ?? [],
+      tint,
+      ...look,
+    });
     const banded = result.curves[`forecast_${name}_low`]?.some((value) => value !== null);
     plotLines(chart, {
       title: metric.title,
@@ -60,20 +83,34 @@ function facts({ instrument: { final }, time }) {
     const { value, reason } = final[name];
     const [text, remark] = value === null ? [NOTHING] : describe(value);
     const note = [remark, reason].filter(Boolean).map(sentence).join(". ");
-    return el("div", { "data-metric": name }, el("dt", { title: metrics[name].meaning }, metrics[name].title), el("dd", {}, text), el("dd", { class: "note" }, note));
+    return el(
+      "div",
+      { "data-metric": name },
+      el("dt", { title: metrics[name].meaning }, metrics[name].title),
+      el("dd", {}, text),
+      el("dd", { class: "note" }, note),
+    );
   };
   const event = (after) => {
     const when = seconds(final.forecast_slack_s.end) + after;
-    return [clock(when), when >= time ? `in ${duration(when - time)}` : `${duration(time - when)} ago`];
+    return [
+      clock(when),
+      when >= time ? `in ${duration(when - time)}` : `${duration(time - when)} ago`,
+    ];
   };
   const inAnHour = () => [
-    known("forecast_speed_1h_low") && `${number(metrics.speed, final.forecast_speed_1h_low.value)} to ${shown("forecast_speed_1h_high")}`,
-    known("forecast_direction_1h") && `towards ${bearing(metrics.direction, final.forecast_direction_1h.value)}`,
+    known("forecast_speed_1h_low") &&
+      `${number(metrics.speed, final.forecast_speed_1h_low.value)} to ${shown("forecast_speed_1h_high")}`,
+    known("forecast_direction_1h") &&
+      `towards ${bearing(metrics.direction, final.forecast_direction_1h.value)}`,
   ];
   return [
     fact("forecast_slack_s", event),
     fact("forecast_limit_s", (after) => (after ? event(after) : ["Above it now"])),
-    fact("forecast_speed_1h", () => [shown("forecast_speed_1h"), inAnHour().filter(Boolean).join(", ")]),
+    fact("forecast_speed_1h", () => [
+      shown("forecast_speed_1h"),
+      inAnHour().filter(Boolean).join(", "),
+    ]),
     fact("forecast_skill", () => [
       shown("forecast_skill"),
       `1 h error ${shown("forecast_error")}, against ${shown("forecast_persistence_error")} for persistence`,
@@ -84,18 +121,20 @@ function facts({ instrument: { final }, time }) {
 export function showForecast(now) {
   const { value, reason, stream, start, end, stale } = now.instrument.final.forecast_speed_1h;
   const name = FORECASTS.has(view.forecast) ? view.forecast : "speed";
-  const options = value === null ? [] : [...FORECASTS.keys()].map((each) => [each, catalogue.metrics[each].title]);
+  const options = value === null ? [] : [...FORECASTS].map(([each, { tab }]) => [each, tab]);
   choices(byId("forecast-metric"), options, name, (forecast) => choose({ forecast }));
   byId("outlook").hidden = value === null;
   byId("no-forecast").hidden = value !== null;
   fill(byId("no-forecast"), `No forecast: ${reason}.`);
-  fill(byId("forecast-note"), value !== null && `${stale ? "Stale: as" : "As"} forecast at ${stale ? moment(seconds(end)) : clock(seconds(end))}`);
+  fill(
+    byId("forecast-note"),
+    value !== null &&
+      `${stale ? "Stale: as" : "As"} forecast at ${stale ? moment(seconds(end)) : clock(seconds(end))}`,
+  );
   if (value === null) return;
   byId("outlook").classList.toggle("stale", Boolean(stale || now.lost));
   fill(byId("forecast-facts"), facts(now));
-  const { speed_limit: speedLimit } = now.site;
-  const limits = limitsOn(now.rules, [name]);
-  if (name === "speed" && speedLimit && !limits.some((each) => each.value === speedLimit)) limits.push({ name: "limit", value: speedLimit });
+  const limits = limitsOn(now, [name]);
   load({ instrument: now.instrument.name, stream, start, end, name, limits, edition: now.edition });
   present = now.time;
   chart.redraw();

@@ -22,7 +22,11 @@ export function showMasthead({ site, instruments, instrument, monitor, alerts, t
   const label = ({ name, final }) => {
     const alert = alerts.find((each) => each.instrument === name);
     const stale = monitor.state === "live" && final.speed?.stale;
-    return [alert ? icon(severityLook(alert.severity)[1]) : stale && icon("clock"), (alert || stale) && " ", name];
+    return [
+      alert ? icon(severityLook(alert.severity)[1]) : stale && icon("clock"),
+      (alert || stale) && " ",
+      name,
+    ];
   };
   choices(
     byId("instruments"),

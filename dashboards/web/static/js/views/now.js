@@ -13,11 +13,11 @@ const TILES = {
   ti: [["ti_raw", (text) => `${text} with waves and noise`]],
   tke: [
     ["tke_expected", (text) => `expected ${text}`],
-    ["tke_anomaly", (text) => `anomaly ${text}×`],
+    ["tke_anomaly", (text) => `anomaly\u00a0${text}×`],
   ],
   hm0: [["hmax", (text) => `highest wave ${text}`]],
   tp: [["wave_direction", (text) => `waves from ${text}`]],
-  tke_wave: [["wave_share", (text) => `share of all fluctuation ${text}`]],
+  tke_wave: [["wave_share", (text) => `${text} of the fluctuating energy`]],
 };
 const UNDER_SPEED = [
   ["hub_height", (text) => `at the hub, ${text} above the bed`],
@@ -31,7 +31,10 @@ function lesser(now, entries) {
   return entries.flatMap(([name, wording]) => {
     const [metric, { value, flag }] = [catalogue.metrics[name], figureOf(now, name)];
     if (value === null) return [];
-    return wording((metric.bearing ? bearing : quantity)(metric, value)) + (flag === 3 ? " (suspect)" : "");
+    return (
+      wording((metric.bearing ? bearing : quantity)(metric, value)) +
+      (flag === 3 ? " (suspect)" : "")
+    );
   });
 }
 
@@ -40,7 +43,11 @@ function provisional(now, name) {
   if (!figure || figure.stale || now.lost) return null;
   const doubt = figure.flag === 3 ? ", suspect" : "";
   const title = ["From the burst still being measured", figure.reason].filter(Boolean).join("; ");
-  return el("span", { class: "provisional", title }, `provisional ${number(catalogue.metrics[name], figure.value)}${doubt}`);
+  return el(
+    "span",
+    { class: "provisional", title },
+    `provisional ${number(catalogue.metrics[name], figure.value)}${doubt}`,
+  );
 }
 
 const reading = (metric, { value }) => [
@@ -53,12 +60,19 @@ const reason = ({ reason }) => reason && el("p", { class: "reason" }, sentence(r
 /** The parts that every tile has: how it is framed, its heading and its footer. */
 function frame(now, name) {
   const [metric, figure] = [catalogue.metrics[name], figureOf(now, name)];
-  const alert = now.alerts.find((each) => each.instrument === now.instrument.name && each.metric === name);
+  const alert = now.alerts.find(
+    (each) => each.instrument === now.instrument.name && each.metric === name,
+  );
   const [tone, shape] = alert ? severityLook(alert.severity) : [];
   const stale = figure.end && (figure.stale || now.lost);
   const old = figure.end && age(now.time - seconds(figure.end));
   return {
-    look: classes("card", figure.value === null && "null", stale && "stale", alert && `alarmed ${tone}`),
+    look: classes(
+      "card",
+      figure.value === null && "null",
+      stale && "stale",
+      alert && `alarmed ${tone}`,
+    ),
     heading: el("h3", { title: metric.meaning }, alert && [icon(shape), " Alert: "], metric.title),
     footer: el(
       "footer",
@@ -77,16 +91,20 @@ function tile(now, name) {
     { class: `tile ${look}`, "data-metric": name },
     heading,
     el("p", { class: "reading" }, reading(catalogue.metrics[name], figure), provisional(now, name)),
-    figure.value !== null && el("p", { class: "detail" }, sentence(lesser(now, TILES[name]).join(" · "))),
+    figure.value !== null &&
+      el("p", { class: "detail" }, sentence(lesser(now, TILES[name]).join(" · "))),
     reason(figure),
     footer,
   );
 }
 
 function hero(now) {
-  const [speed, direction, waves, tide] = ["speed", "direction", "wave_direction", "tide"].map((name) => figureOf(now, name));
+  const [speed, direction, waves, tide] = ["speed", "direction", "wave_direction", "tide"].map(
+    (name) => figureOf(now, name),
+  );
   const { look, heading, footer } = frame(now, "speed");
-  const towards = direction.value !== null && `towards ${bearing(catalogue.metrics.direction, direction.value)}`;
+  const towards =
+    direction.value !== null && `towards ${bearing(catalogue.metrics.direction, direction.value)}`;
   const ownReason = direction.reason && direction.reason !== speed.reason;
   return el(
     "article",
@@ -97,7 +115,8 @@ function hero(now) {
       heading,
       el("p", { class: "reading" }, reading(catalogue.metrics.speed, speed)),
       el("p", { class: "bearing" }, sentence([tide.value, towards].filter(Boolean).join(", "))),
-      speed.value !== null && lesser(now, UNDER_SPEED).map((text) => el("p", { class: "detail" }, sentence(text))),
+      speed.value !== null &&
+        lesser(now, UNDER_SPEED).map((text) => el("p", { class: "detail" }, sentence(text))),
       reason(speed),
       ownReason && reason({ reason: `${catalogue.metrics.direction.title}: ${direction.reason}` }),
       provisional(now, "speed"),
@@ -108,5 +127,9 @@ function hero(now) {
 }
 
 export function showNow(now) {
-  fill(byId("now"), hero(now), Object.keys(TILES).map((name) => tile(now, name)));
+  fill(
+    byId("now"),
+    hero(now),
+    Object.keys(TILES).map((name) => tile(now, name)),
+  );
 }
