@@ -3,12 +3,11 @@
 import asyncio
 import logging
 import time
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 from typing import NamedTuple, NoReturn
 
 from processors.analysis import analyse_burst
-
 from processors.burst import Burst, iso, to_datetime
 from processors.catalogue import METRICS
 from processors.options import Options
@@ -18,10 +17,11 @@ from streamer.live.intake import Intake
 from streamer.live.scanner import Job
 from streamer.live.services import Services
 from streamer.live.status import Faults
-from streamer.windows.planner import Plan, load
+from streamer.windows.planner import STRIDE, Plan, load, merge
 
 #: The scan waits while this many windows do.
 _QUEUE = 64
+_BATCH = 4 * STRIDE
 _RETRY = 1.0
 
 log = logging.getLogger(__name__)
@@ -44,7 +44,7 @@ class Analyst:
         self._name, self._options, self._intake, self._services = name, options, intake, services
         self.faults = Faults()
         self.jobs: asyncio.Queue[Job] = asyncio.Queue(_QUEUE)
-        self.busy = False
+        self._in_hand = 0
         #: The archive is needed from here on, should the monitor restart.
         self.rescan = recorded
         #: The newest result of each stream.
@@ -57,18 +57,29 @@ class Analyst:
             if instrument == name and (result := store.latest(name, stream)):
                 self.finals[stream] = Latest(result, None)
 
+    @property
+    def waiting(self) -> int:
+        """The number of closed windows that have yet to be recorded."""
+        return self._in_hand + self.jobs.qsize()
+
     async def keep_finalising(self) -> NoReturn:
+        turns = self._services.turns
         while True:
-            job = await self.jobs.get()
-            self.busy = True
-            result = await self._services.turns.final(partial(self._final, job.plan))
-            if result is not None:
-                self._show(result)
-            # The window waits here, and those after it in the archive, until the store takes it.
-            while not await self._services.write(partial(self._record, result, job), "results"):
-                await asyncio.sleep(_RETRY)
-            self.busy = False
-            self.jobs.task_done()
+            jobs = [await self.jobs.get()]
+            # The small windows of a backlog share their bytes, which are then decoded once.
+            while self.jobs.qsize() and _size(jobs) < _BATCH:
+                jobs.append(self.jobs.get_nowait())
+            bursts = cache(partial(self._load, *(job.plan for job in jobs)))
+            for index, job in enumerate(jobs):
+                self._in_hand = len(jobs) - index
+                result = await turns.final(partial(self._final, job.plan, bursts, index))
+                if result is not None:
+                    self._show(result)
+                # The window waits here, and those after it in the archive, for the store.
+                while not await self._services.write(partial(self._record, result, job), "results"):
+                    await asyncio.sleep(_RETRY)
+            bursts.cache_clear()
+            self._in_hand = 0
 
     async def roll(self, plans: list[Plan]) -> None:
         for plan in plans:
@@ -88,12 +99,14 @@ class Analyst:
                 return
         self.finals[result.stream] = Latest(result, time.monotonic())
 
-    def _final(self, plan: Plan) -> Result | None:
+    def _final(
+        self, plan: Plan, bursts: Callable[[], list[Burst | None]], index: int
+    ) -> Result | None:
         """Return the window's result, or None if there is no news in it."""
         window = plan.window
         job = f"{self._name}: the analysis"
         try:
-            burst = self._load(plan)
+            burst = bursts()[index]
             if burst is None or not self._is_new(burst, plan):
                 return None
             result = analyse_burst(burst, self._options)
@@ -109,7 +122,7 @@ class Analyst:
     def _provisional(self, plan: Plan) -> Result | None:
         job = f"{self._name}: the rolling analysis"
         try:
-            burst = self._load(plan)
+            (burst,) = self._load(plan)
             result = analyse_burst(burst, self._options, provisional=True) if burst else None
         except Exception as error:
             self.faults.fail(job, f"raised {error!r}", traceback=True)
@@ -117,11 +130,11 @@ class Analyst:
         self.faults.recover(job)
         return result
 
-    def _load(self, plan: Plan) -> Burst | None:
+    def _load(self, *plans: Plan) -> list[Burst | None]:
         def read(start: int, stop: int) -> Iterator[bytes]:
             return (data for _, data in self._intake.archive.read(start, stop))
 
-        return load(self._name, [plan], read)[0]
+        return load(self._name, plans, read)
 
     def _is_new(self, burst: Burst, plan: Plan) -> bool:
         """A window that timed out closes again, mostly unchanged, when later data come."""
@@ -157,3 +170,7 @@ class Analyst:
             )
             return True
         return False
+
+
+def _size(jobs: list[Job]) -> int:
+    return sum(part.stop - part.start for part in merge(r for j in jobs for r in j.plan.ranges))

@@ -22,7 +22,7 @@ _COUNTS: dict[str, tuple[str, Callable[[Station], float]]] = {
     "results_total": ("Final results recorded.", lambda s: s.analyst.final_count),
     "provisional_results_total": ("Rolling results made.", lambda s: s.analyst.provisional_count),
     "unscanned_bytes": ("Bytes yet to be read.", lambda s: max(0, s.intake.end - s.intake.scanned)),
-    "waiting_windows": ("Closed windows yet to be analysed.", lambda s: s.analyst.jobs.qsize()),
+    "waiting_windows": ("Closed windows yet to be analysed.", lambda s: s.analyst.waiting),
 }
 
 

@@ -6,6 +6,7 @@ from processors.errors import UsageError
 from streamer.links.address import Address, parse_link
 from streamer.links.base import Endpoint
 from streamer.settings import MonitorSettings
+from streamer.survey import check_site_files
 from streamer.windows.side_file import read_configuration
 
 
@@ -19,6 +20,7 @@ def endpoints(settings: MonitorSettings) -> list[Endpoint]:
     """Return each instrument's link, or say why the settings cannot be run."""
     if not settings.instruments:
         raise UsageError("the settings list no instrument; add [[instruments]] with a link")
+    check_site_files(settings.site)
     found = []
     for instrument in settings.instruments:
         if instrument.link is None:

@@ -83,7 +83,7 @@ class Station:
     def idle(self) -> bool:
         """Whether every window that the bytes so far close has been recorded."""
         behind = self._scanning or self.intake.scanned < self.intake.end
-        return not (behind or self.analyst.busy or self.analyst.jobs.qsize())
+        return not (behind or self.analyst.waiting)
 
     def measure(self) -> dict[str, float]:
         """Return the instrument's monitor metrics."""
@@ -142,7 +142,7 @@ class Station:
 
     def _rolling_is_due(self) -> bool:
         # In a backlog the next final result is about to say more than a provisional one could.
-        backlog = self.analyst.jobs.qsize() > 1 and not self._services.write_faults
+        backlog = self.analyst.waiting > 2 and not self._services.write_faults
         running = self._rolling is not None and not self._rolling.done()
         due = self._live.rolling_every > 0 and time.monotonic() >= self._next_rolling
         return due and not (backlog or running)
@@ -171,7 +171,7 @@ class Station:
         offset = cut_due(archive, settings, boundary, self.scanner.position, now)
         if offset is not None and not services.write_faults:
             self.intake.cut(offset, configuration)
-        waiting = closing or self.analyst.busy or self.analyst.jobs.qsize()
+        waiting = closing or self.analyst.waiting
         needed = self.analyst.rescan if waiting else self.scanner.open_from()
         job = f"an old file in {archive.folder}"
         try:

@@ -11,6 +11,7 @@ import threading
 import time
 from datetime import UTC, datetime, timedelta
 
+import httpx
 import paho.mqtt.client as paho
 
 from overfall.settings import load
@@ -113,10 +114,12 @@ class Site:
             reader.start()
             try:
                 yield process
+            except BaseException:
+                print("".join(process.log))
+                raise
             finally:
                 process.kill()
                 reader.join()
-                print("".join(process.log))
 
     def archived(self, name="adcp"):
         """How many bytes of the stream are in the raw archive."""
@@ -204,3 +207,11 @@ def publish(broker, payloads, topic="adcp/raw", retain=False, prepare=lambda cli
     finally:
         client.disconnect()
         client.loop_stop()
+
+
+def subscribed(site):
+    try:
+        metrics = httpx.get(f"http://127.0.0.1:{site.port}/metrics", trust_env=False).text
+    except httpx.TransportError:
+        return False
+    return 'overfall_connections_total{instrument="adcp"} 1' in metrics

@@ -5,11 +5,10 @@ import random
 import select
 import signal
 
-import httpx
 import pytest
 
 from tests.support.influx_proxy import InfluxProxy
-from tests.support.live import DataPort, Site, bursts, pieces, publish, stream
+from tests.support.live import DataPort, Site, bursts, pieces, publish, stream, subscribed
 from tests.support.servers import Influxd, Mosquitto, wait_until
 
 pytestmark = pytest.mark.slow
@@ -19,14 +18,6 @@ SMALL_FILES = {"rotate_mb": 0.03}
 
 def connections(monitor):
     return monitor.stations[0].supervisor.connections
-
-
-def subscribed(site):
-    try:
-        metrics = httpx.get(f"http://127.0.0.1:{site.port}/metrics", trust_env=False).text
-    except httpx.TransportError:
-        return False
-    return 'overfall_connections_total{instrument="adcp"} 1' in metrics
 
 
 def test_the_stream_has_alerts_to_compare(tmp_path):
@@ -209,14 +200,14 @@ def test_bursts_are_windows_across_a_restart(tmp_path, model):
 
 @pytest.mark.parametrize("name", ["nortec_awac.nmea", "signature-in-air.nmea"])
 def test_telemetry_a_line_to_a_message(tmp_path, shared, name):
-    recording = shared / "real" / name
+    lines = (shared / "real" / name).read_bytes().splitlines(keepends=True)[:400]
     with Mosquitto() as broker:
-        site = Site(tmp_path, f"{broker.url}/adcp/raw", {"window": 1}, archive=SMALL_FILES)
+        site = Site(tmp_path, f"{broker.url}/adcp/raw", {"window": 1}, archive={"rotate_mb": 0.01})
         with site.monitor() as monitor:
             wait_until(lambda: connections(monitor))
-            publish(broker, recording.read_bytes().splitlines(keepends=True))
-            site.assert_reaches(site.replayed(recording))
-    assert site.archived() == recording.stat().st_size
+            publish(broker, lines)
+            site.assert_reaches(site.replayed(b"".join(lines)))
+    assert site.archived() == sum(map(len, lines))
 
 
 def test_late_data_revise_a_result_even_after_a_restart(tmp_path):

@@ -84,9 +84,9 @@ def test_joining_in_mid_stream_with_a_side_file(tmp_path, port):
     for part in (data[:9001], data[9001:]):
         with site.monitor():
             port.accept()
-            size = site.archived()
+            size = site.archived() + len(part)
             port.send(part)
-            wait_until(lambda size=size + len(part): site.archived() >= size)
+            wait_until(lambda size=size: site.archived() >= size)
             if len(part) != 9001:
                 site.assert_reaches(site.replayed(data))
     assert site.archived() == len(recordings[0].configuration + data)

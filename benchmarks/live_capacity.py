@@ -1,0 +1,133 @@
+"""How many live instruments one core carries, and the delay from last byte to alert.
+
+    python -m benchmarks.live_capacity [--instruments N]
+
+`overfall run` is pinned to one core and fed in real time over TCP, a ping at a time, by simulated
+five-beam Signatures of 70 cells at 8 Hz. All their ten-minute windows close at the same instant,
+and each raises an alert, which is timed at a webhook.
+"""
+
+import argparse
+import os
+import re
+import statistics
+import tempfile
+import time
+from contextlib import ExitStack
+from datetime import timedelta
+from pathlib import Path
+
+import httpx
+import psutil
+
+from streamer.simulator import Instrument, Sea, WaveSystem, record_burst
+from tests.support.live import START, DataPort, Site
+from tests.support.servers import wait_until
+from tests.support.stand_in import StandIn
+
+WINDOW, RATE, ROLLING_EVERY = 600, 8, 5
+SETTLING, MEASURED, AFTER = 10, 40, 60
+RULE = {"name": "fast", "metric": "speed", "above": 2.0, "early": False}
+
+
+class Webhook(StandIn):
+    def __init__(self) -> None:
+        super().__init__()
+        self.times: list[float] = []
+
+    def answer(self, request):
+        if request.json().get("name") == "fast":
+            self.times.append(time.monotonic())
+        return super().answer(request)
+
+
+def simulate() -> tuple[bytes, list[bytes]]:
+    """Return a calm minute that warms the monitor up, and the pings of the window after it."""
+    instrument = Instrument("signature", sample_rate=RATE, cells=70, cell_size=0.5)
+    waves = (WaveSystem(2.0, 9.0, 270.0),)
+    calm, fast = (Sea(depth=35, speed=speed, waves=waves) for speed in (1.0, 2.5))
+    before = record_burst(calm, instrument, START - timedelta(seconds=60), 60)
+    window = record_burst(fast, instrument, START, WINDOW + AFTER)
+    return before.configuration + before.data, [data for _, data in window.pieces(1 / RATE)]
+
+
+def total(site: Site, metric: str) -> float:
+    text = httpx.get(f"http://127.0.0.1:{site.port}/metrics", trust_env=False, timeout=60).text
+    return sum(map(float, re.findall(rf"^overfall_{metric}\S* (\S+)$", text, re.MULTILINE)))
+
+
+def play(ports: list[DataPort], pings: list[bytes], until=lambda: False) -> None:
+    began = time.monotonic()
+    for index, ping in enumerate(pings, 1):
+        for port in ports:
+            port.send(ping)
+        if until():
+            return
+        time.sleep(max(0.0, began + index / RATE - time.monotonic()))
+
+
+def measure(count: int, warm_up: bytes, pings: list[bytes]) -> None:
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        webhook = stack.enter_context(Webhook())
+        ports = [stack.enter_context(DataPort()) for _ in range(count)]
+        site = Site(
+            folder,
+            ports[0].url,
+            {"window": WINDOW},
+            others=[
+                {"name": f"adcp{index}", "link": port.url, "height": 0.7, "window": WINDOW}
+                for index, port in enumerate(ports[1:])
+            ],
+            alerts=[RULE],
+            site={"hub_height": 15, "rotor_diameter": 16},
+            live={"rolling_every": ROLLING_EVERY, "health_every": 5, "close_after": 10},
+            webhook={"url": webhook.url},
+        )
+        monitor = psutil.Process(stack.enter_context(site.process()).pid)
+        core = max(os.sched_getaffinity(0))
+        monitor.cpu_affinity([core])
+
+        def cpu() -> float:
+            return sum(monitor.cpu_times()[:2])
+
+        live_from, measured_from = ((WINDOW - s) * RATE for s in (SETTLING + MEASURED, MEASURED))
+        for port in ports:
+            port.send(warm_up + b"".join(pings[:live_from]))
+        wait_until(lambda: total(site, "results_total") == count, 600)
+        play(ports, pings[live_from:measured_from])
+
+        rolled, used, began = total(site, "provisional_results_total"), cpu(), time.monotonic()
+        play(ports, pings[measured_from : WINDOW * RATE])
+        closing, closing_cpu = time.monotonic(), cpu()
+        steady = (closing_cpu - used) / (closing - began)
+        play(ports, pings[WINDOW * RATE : WINDOW * RATE + 1], until=lambda: True)
+        rolled = total(site, "provisional_results_total") - rolled
+        play(ports, pings[WINDOW * RATE + 1 :], until=lambda: len(webhook.times) == count)
+        # All the work up to the last alert is charged to the final results.
+        load = steady + (cpu() - closing_cpu) / WINDOW
+        delays = [at - closing for at in webhook.times]
+        assert len(delays) == count, f"only {len(delays)} of {count} alerts came in {AFTER} s"
+        print(
+            f"{count:11d} {load:13.1%} {count / load:9.0f}"
+            f" {count * (closing - began) / rolled:14.1f} s"
+            f" {min(delays):8.2f} s {statistics.median(delays):6.2f} s {max(delays):6.2f} s"
+            f" {monitor.memory_info().rss / 1e6:6.0f} MB",
+            flush=True,
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--instruments", type=int, nargs="+", default=[1, 50], metavar="N")
+    counts = parser.parse_args().instruments
+    warm_up, pings = simulate()
+    print(
+        "instruments  share of core  per core  rolling every  alert: first  median   worst    memory"
+    )
+    for count in counts:
+        measure(count, warm_up, pings)
+
+
+if __name__ == "__main__":
+    main()
