@@ -5,6 +5,7 @@ from typing import Final
 
 import numpy as np
 
+from processors.constants import VON_KARMAN
 from processors.pings import Array
 from processors.site.grid import finite_mean
 from processors.site.history import HOUR
@@ -12,7 +13,6 @@ from processors.site.history import HOUR
 #: The closure's constants (their appendix A).
 _C: Final = 0.55
 _SIGMA_K: Final = 1.95
-_KARMAN: Final = 0.41
 #: Bursts further apart than this say nothing of the rate of change.
 _LONGEST_STEP: Final = 1.1 * HOUR
 
@@ -40,7 +40,7 @@ def budget(
     shape = _smooth(heights, finite_mean(tke[chosen] / speed[chosen, None] ** 2, axis=0))
     slope = np.gradient(shape, heights, edge_order=2)
     rising = finite_mean(fields["vertical_velocity"][chosen] / speed[chosen, None], axis=0)
-    viscosity = _C * np.sqrt(shape) * _KARMAN * heights
+    viscosity = _C * np.sqrt(shape) * VON_KARMAN * heights
     return {
         "production": scaled(fields["production"]),
         "dissipation": scaled(fields["dissipation"]),

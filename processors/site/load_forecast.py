@@ -29,7 +29,7 @@ def forecast_loads(
     margin = current["forecast_speed_high"] - speed
     speeds = np.stack([speed, current["forecast_speed_low"], current["forecast_speed_high"]])
     tke = np.full(speeds.shape, np.nan)
-    share, scatter, factor = np.full((3, speed.size), np.nan)
+    share, scatter, ti_scatter, factor = np.full((4, speed.size), np.nan)
     lacking = "no recent burst has the fluctuations that a peak is predicted from"
     if models.axes is None:
         lacking = NO_AXES
@@ -45,6 +45,7 @@ def forecast_loads(
                 lacking = f"the {tide} has been learned only up to {learned.hub.fastest:.2f} m/s"
             tke[:, known] = learned.hub.predict(speeds[:, known].ravel()).reshape(3, -1)
             share[known], scatter[known] = learned.streamwise_share, learned.hub.scatter
+            ti_scatter[known] = learned.streamwise_scatter
             factor[known] = models.peak_carry * models.peak_factor(tide)[1]
 
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -55,7 +56,7 @@ def forecast_loads(
         waves = _wave_variance(recent, models)
         variance = turbulence + waves
         drift = _WAVE_DRIFT * np.sqrt(np.linspace(0, 1, speed.size + 1)[1:])
-        doubt = np.hypot(scatter / 2 * turbulence, drift * waves) / variance
+        doubt = np.hypot(ti_scatter * turbulence, drift * waves) / variance
     gust = factor * np.sqrt(variance)
     # A faster current also brings a stronger gust, so the speed's error counts for more.
     gain = 1 + gust * turbulence / variance / np.maximum(speed, options.cut_in_speed + 0.1)
@@ -65,8 +66,8 @@ def forecast_loads(
         "forecast_tke_low": tke[0] * np.exp(-below),
         "forecast_tke_high": tke[0] * np.exp(above),
         "forecast_ti": ti,
-        "forecast_ti_low": ti * np.exp(-Z90 * scatter / 2),
-        "forecast_ti_high": ti * np.exp(Z90 * scatter / 2),
+        "forecast_ti_low": ti * np.exp(-Z90 * ti_scatter),
+        "forecast_ti_high": ti * np.exp(Z90 * ti_scatter),
         "forecast_peak_speed": speed + gust,
         "forecast_peak_speed_low": np.maximum(speed + gust - peak_margin, 0),
         "forecast_peak_speed_high": speed + gust + peak_margin,

@@ -14,7 +14,7 @@ from processors.site.grid import by_height
 from processors.site.history import Profile, Table, rows
 from processors.site.options import SiteOptions
 from processors.site.peak_factor import Factor, fit_factor
-from processors.site.statistics import median
+from processors.site.statistics import median, spread
 from processors.site.tidal_tke import TkeLaw, fit_law
 from processors.site.tide_forecast import (
     LEAST_HOURS,
@@ -42,6 +42,8 @@ class Turbulence:
     heights: Array
     #: Streamwise variance over TKE.
     streamwise_share: float
+    #: Standard deviation of ln(measured/expected) for the streamwise deviation.
+    streamwise_scatter: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -116,9 +118,11 @@ def _fit_turbulence(
     hub = fit_law(table["speed"], table["tke"][:, None], profile.exponent if profile else None)
     if hub is None:
         return f"{learning} calm bursts over a wider range of speeds"
-    working = rows(table, (table["speed"] >= options.cut_in_speed) & (table["tke"] > 0))
-    share = median((working["ti"] * working["speed"]) ** 2 / working["tke"])
-    return Turbulence(hub, profile, heights, share if share > 0 else _USUAL_STREAMWISE_SHARE)
+    working = rows(table, (table["speed"] >= options.cut_in_speed) & (table["ti"] > 0))
+    shares = (working["ti"] * working["speed"]) ** 2 / hub.predict(working["speed"])[:, 0]
+    if shares.size < tidal_tke.LEAST_BURSTS:
+        return Turbulence(hub, profile, heights, _USUAL_STREAMWISE_SHARE, hub.scatter)
+    return Turbulence(hub, profile, heights, median(shares), spread(np.log(shares)) / 2)
 
 
 def _more(count: int, noun: str) -> str:

@@ -18,7 +18,7 @@ LEAST_BURSTS: Final = 8
 #: The fastest burst over the slowest must reach this, or the exponent is anyone's guess.
 _LEAST_SPEED_RANGE: Final = 1.5
 _EXPONENTS: Final = np.linspace(0.5, 4.0, 71)
-#: A burst this many times above or below the law is an event, and no part of it.
+#: A burst this many times above the law is an event, and no part of it.
 _OUTLIER: Final = 3.0
 
 
@@ -98,8 +98,7 @@ def fit_law(speed: Array, tke: Array, exponent: float | None = None) -> TkeLaw |
         weight = known * ordinary[:, None] / error**2
         best, scale, floor = _best_fit(speed, measured, weight, exponents)
         expected = speed[:, None] ** best * scale + floor
-        ratio = finite_mean(np.where(known, (measured - expected) / error, np.nan), axis=1)
-        ordinary = ~(ratio > _OUTLIER - 1)
+        ordinary = measured.sum(axis=1) <= _OUTLIER * (known * expected).sum(axis=1)
 
     unknown = ~known.any(axis=0)
     scale[unknown] = floor[unknown] = np.nan

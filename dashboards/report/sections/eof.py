@@ -84,7 +84,7 @@ def section(record: Record) -> Section:
     caption = (
         "Left: the mean energy and its two parts, shaded by their 95 % intervals. Right: the waves'"
         f" energy {number(split.below_surface[0], 1)} m below the surface, by the first mode and by"
-        " linear theory. The mode also takes up some of the tide's turbulence, which shows in calms."
+        " linear theory. In calms, the mode takes up some of the tide's turbulence."
     )
     time = middles(record.table)[record.profiled][split.bursts]
     return made.add(Plot(caption, partial(_draw, split, time)))

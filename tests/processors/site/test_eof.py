@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+
+from processors.site.eof import separate
+
+HEIGHTS = np.arange(1.0, 34.0)
+TURBULENCE = 0.02
+
+
+def deployment(n=120):
+    """Steady turbulence, and a storm whose troughs spoil the top cells, under a 4 m tide."""
+    depth = 32 + np.rint(2 * np.sin(np.arange(n) / 2))
+    hm0 = np.where(np.arange(n) % 60 >= 54, 4 + np.arange(n) % 3, 0.0)
+    profiles = []
+    for water, height in zip(depth, hm0, strict=True):
+        wave = 0.02 * height**2 * np.exp(-0.1 * (water - HEIGHTS))
+        seen = np.where(water - HEIGHTS >= 3 + height // 2, 1, np.nan)
+        profiles.append(
+            {"height": HEIGHTS, "tke_total": (TURBULENCE + wave) * seen, "tke_wave_linear": wave}
+        )
+    return profiles, depth, hm0
+
+
+def test_waves_are_one_mode_when_measured_down_from_the_surface():
+    profiles, depth, hm0 = deployment()
+    split = separate(profiles, depth, hm0)
+    assert split.bursts.size == 120, "the storm's shorter profiles must be kept"
+    assert split.mode1_variance.value > 0.9999
+    true = 0.02 * hm0[:, None] ** 2 * np.exp(-0.1 * split.below_surface)
+    np.testing.assert_allclose(split.wave, true, atol=0.004)
+    np.testing.assert_allclose(split.mean_turbulence.value, TURBULENCE)
+    assert split.r_hm0.value == pytest.approx(np.corrcoef(hm0, hm0**2)[0, 1], abs=1e-3)
+    assert split.linear_difference < 0.01
+
+
+def test_intervals_hold_the_estimate_and_narrow_with_more_storms():
+    short, long = (separate(*deployment(n)).mean_wave for n in (120, 1200))
+    assert (short.low <= short.value).all() and (short.value <= short.high).all()
+    assert (long.high - long.low < 0.6 * (short.high - short.low)).all()
+
+
+def test_bursts_without_a_depth_or_with_few_cells_are_left_out():
+    profiles, depth, hm0 = deployment()
+    depth[0] = np.nan
+    profiles[1]["tke_total"][5:] = np.nan
+    profiles[2]["tke_total"][10] = np.nan
+    assert separate(profiles, depth, hm0).bursts.tolist() == list(range(2, 120))
+
+
+def test_too_little_gives_nothing():
+    profiles, depth, hm0 = deployment()
+    assert separate(profiles[50:60], depth[50:60], hm0[50:60]) is None
+    assert separate(profiles, depth * np.nan, hm0) is None
+    assert separate([], np.empty(0), np.empty(0)) is None
