@@ -14,8 +14,8 @@ from processors.geometry.levels import pooled
 from processors.pings import Array
 from processors.scene import Scene
 from processors.separation.interface import Separated
-from processors.turbulence import model
-from processors.turbulence.fit import ModelFit, Observation, at_roll_off, fit_model
+from processors.turbulence import anisotropy, model
+from processors.turbulence.fit import ModelFit, at_roll_off, fit_model
 from processors.turbulence.view import View
 
 #: The share of the waves' spectrum that a linear fit may leave behind in a real sea.
@@ -40,6 +40,8 @@ class Field:
     spectra: Array
     #: (3, level) true variances in m²/s², with the eddies too small to record.
     variances: Array
+    #: (level,) the sampling error of the large eddies' kinetic energy, in m²/s².
+    sampling_error: Array
 
     def variances_from(self, spectra: Array, noise_kept: Array | float = 1.0) -> Array:
         """Return the (3, level) variances if (beam, level, band) `spectra` were all turbulence."""
@@ -74,7 +76,7 @@ def estimate_field(scene: Scene, view: View, separated: Separated) -> Field:
             [scene.coefficients[i][:, :bins] - waves(i)[:, :bins] for i in view.groups[0]]
         )
         untouched = view.by_group(retention)[0] > 0.9
-        observations[0] = _without_flat_eddies(view, observations[0], cross, untouched)
+        observations[0] = anisotropy.without_flat_eddies(view, observations[0], cross, untouched)
     fit = fit_model(observations, view.near, view.wide)
 
     isotropic = np.array([at_roll_off(s, fit.roll_off) for s in view.shapes]) * fit.level[:, None]
@@ -82,8 +84,8 @@ def estimate_field(scene: Scene, view: View, separated: Separated) -> Field:
     believed = view.by_group(trust)
     excess = _bridged(view, view.by_group(cleaned) - noise - isotropic, isotropic, noise, believed)
     # Where noise drowns the small eddies, their excess is noise too, and the model stands alone.
-    signal = isotropic + np.maximum(excess, 0) * view.large
-    heard = excess * (signal / (signal + 0.5 * noise + 1e-30)) ** 2
+    audible = (isotropic / (isotropic + 0.5 * noise + 1e-30)) ** 2
+    heard = excess * np.maximum(audible, view.flatness)
 
     along = (1.0, 0.0, 0.0)
     true = np.array(
@@ -91,9 +93,11 @@ def estimate_field(scene: Scene, view: View, separated: Separated) -> Field:
     )
     true *= (fit.level * 2 * np.pi / view.speed)[:, None]
     if cross is None:
-        departure = heard
+        departure, sampling_error = heard, 0 * fit.level
     else:
-        departure = _profiler_departure(view, fit, true, isotropic[0], heard[0], cross)
+        departure, sampling_error = anisotropy.departure(
+            view, fit, true, isotropic[0], noise[0], heard[0], cross, untouched
+        )
     # Eddies longer than the window have gone into the mean.
     in_mean = true[..., 0] * view.transform.resolution / 2
     variances = fit.level * model.variance(fit.roll_off) - in_mean
@@ -109,24 +113,8 @@ def estimate_field(scene: Scene, view: View, separated: Separated) -> Field:
         seen=isotropic + excess,
         spectra=true + departure,
         variances=pooled(view.near, variances.T).T,
+        sampling_error=sampling_error,
     )
-
-
-def _without_flat_eddies(
-    view: View, slanted: Observation, cross: Array, clean: Array
-) -> Observation:
-    """For large eddies, use the sums of beams in which a common horizontal velocity cancels."""
-    horizontal = np.array([beam.direction[:2] for beam in view.record.slanted])
-    modes = len(horizontal) - 2
-    blind = (np.eye(len(horizontal)) - horizontal @ np.linalg.pinv(horizontal)) / modes
-    low = np.s_[..., : view.large_bands]
-    large = view.large[low]
-    power, shape, count = slanted.power.copy(), slanted.shape.copy(), slanted.count.copy()
-    power[low] = np.where(large, np.einsum("ij,lijb->lb", blind, cross), power[low])
-    expected = np.einsum("ij,rlijb->rlb", blind, view.isotropic_cross_spectra)
-    shape[low] = np.where(large, expected, shape[low])
-    count[low] *= np.where(large, clean[low] * modes / len(horizontal), 1.0)
-    return replace(slanted, power=power, shape=shape, count=count)
 
 
 def _bridged(view: View, excess: Array, isotropic: Array, noise: Array, trust: Array) -> Array:
@@ -139,27 +127,3 @@ def _bridged(view: View, excess: Array, isotropic: Array, noise: Array, trust: A
     return np.asarray(trust * excess + (1 - trust) * beside * scale)
 
 
-def _profiler_departure(
-    view: View, fit: ModelFit, true: Array, isotropic: Array, excess: Array, cross: Array
-) -> Array:
-    """(3, level, band) how the true spectra depart from isotropy, given the beams' excess."""
-    slanted = view.directions[:, view.groups[0]]
-    sideways = 1 - np.mean(slanted[..., 2] ** 2)
-    flat = 1 / (1 + (view.wavenumber / view.isotropy) ** 4)
-    departure = (1 - flat) * excess * np.minimum(true / (isotropic + 1e-30), 3.0)
-    departure[:2] += flat * excess / sideways
-
-    # Large eddies span all the beams, so for them alone rotated velocities are true, and show how
-    # the horizontal energy divides between along and across the flow.
-    along, across, _ = np.linalg.pinv(slanted).transpose(1, 0, 2)
-    outer = [vector[:, :, None] * vector[:, None] for vector in (along, across)]
-    expected = at_roll_off(view.isotropic_cross_spectra, fit.roll_off)
-    expected *= fit.level[:, None, None, None]
-    difference = np.einsum("lij,lijb->lb", outer[0] - outer[1], cross - expected)
-    confusion = np.einsum("lij,lijb->lb", outer[0] + outer[1], expected) / 2
-    low = np.s_[:, : view.large_bands]
-    coherent = np.maximum(pooled(view.wide, (flat * excess)[low]), 0) / sideways
-    shift = coherent / (coherent + confusion + 1e-30) * difference / 2
-    departure[0][low] += shift
-    departure[1][low] -= shift
-    return np.asarray(departure)

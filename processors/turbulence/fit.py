@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import zoom
 
 from processors.geometry.levels import pooled
 from processors.pings import Array
@@ -69,11 +70,8 @@ def fit_model(
     if below_peaks:
         misfit = np.where(ratio > 1, np.minimum(misfit, 0.05 + 1 / count.clip(0.1)), misfit)
     cost = (count * misfit).sum(axis=(1, 3)) @ wide.T
-    # Real spectra follow the model only roughly, so no one roll-off may win outright.
-    belief = np.exp(-0.5 * (cost - cost.min(axis=0)))
-    belief /= belief.sum(axis=0)
-
-    roll_off = np.exp(np.log(ROLL_OFFS) @ belief)
+    roll_off = _likeliest_roll_off(cost)
+    belief = _roll_off_weights(roll_off)
     shape = np.stack([at_roll_off(shape[:, i], roll_off) for i in range(len(power))])
     count = count * np.einsum("rl,rglb->glb", belief, trust)
     expected = np.einsum("rl,rglb->glb", belief, expected)
@@ -96,10 +94,21 @@ def fit_model(
 
 def at_roll_off(shape: Array, roll_off: Array) -> Array:
     """Interpolate (roll-off, level, ...) values to each level's own roll-off."""
+    return np.asarray(np.einsum("rl,rl...->l...", _roll_off_weights(roll_off), shape))
+
+
+def _roll_off_weights(roll_off: Array) -> Array:
     steps = np.arange(len(ROLL_OFFS))
     place = np.interp(np.log(np.nan_to_num(roll_off, nan=1.0)), np.log(ROLL_OFFS), steps)
-    weights = np.clip(1 - abs(steps[:, None] - place), 0, 1)
-    return np.asarray(np.einsum("rl,rl...->l...", weights, shape))
+    return np.asarray(np.clip(1 - abs(steps[:, None] - place), 0, 1))
+
+
+def _likeliest_roll_off(cost: Array) -> Array:
+    """The mean under the likelihood, from (roll-off, level) costs refined between the trials."""
+    fine = zoom(cost, (8, 1), order=3, mode="nearest")
+    belief = np.exp(-0.5 * (fine - fine.min(axis=0)))
+    logs = np.linspace(*np.log(ROLL_OFFS[[0, -1]]), len(fine))
+    return np.asarray(np.exp(logs @ belief / belief.sum(axis=0)))
 
 
 def _solve(

@@ -99,18 +99,12 @@ def _standard_error(field: Field) -> Array:
     view, transform = field.view, field.view.transform
     energy = np.maximum(field.spectra.sum(axis=0), 0) / 2 * transform.band_width
     trust = view.by_group(field.trust)[0]
-    count = np.diff(transform.edges) * transform.independence * len(view.record.slanted)
-    # The beams share the largest eddies with the hub; only the rest differ from place to place.
-    own = field.isotropic[0] + field.noise[0]
-    scatter = own / np.maximum(field.seen[0], field.isotropic[0] + 1e-30)
-    scatter = np.minimum(scatter, 3.0) * (0.0 if view.record.point_meter else 1.0)
-    sampling = ((energy * scatter) ** 2 / count).sum(axis=1)
     bridged = 0.2 * (energy * (1 - trust)).sum(axis=1)
     tke = field.variances.sum(axis=0) / 2
     small = np.minimum(field.fit.error, 1.0) * np.maximum(
         tke - (energy * view.large).sum(axis=1), 0
     )
-    return np.asarray(np.sqrt(sampling + bridged**2 + small**2 + (_MODEL_ERROR * tke) ** 2))
+    return np.asarray(np.sqrt(field.sampling_error**2 + bridged**2 + small**2 + (_MODEL_ERROR * tke) ** 2))
 
 
 def _write_derived(result: Result, at_hub: AtHub, variances: Array, error: float) -> None:
@@ -157,7 +151,7 @@ def _write_classical(
         return
     slanted = view.groups[0]
     means = (view.by_group(spectra) - noise) @ width
-    sine_squared = float(1 - np.mean(view.directions[:, slanted, 2] ** 2))
+    sine_squared = view.sine_squared
     classical = {"tke_four_beam": statistics.four_beam_tke(means[0], sine_squared)}
     result.withhold(["tke_five_beam"], "there is no vertical beam")
     if len(means) > 1:

@@ -69,6 +69,11 @@ class View:
         return np.asarray(self.wavenumber < self.isotropy)
 
     @cached_property
+    def flatness(self) -> Array:
+        """(level, band) the same as a share, which fades out over an octave or so."""
+        return np.asarray(1 / (1 + (self.wavenumber / (1.5 * self.isotropy)) ** 4))
+
+    @cached_property
     def directions(self) -> Array:
         """(level, beam, 3) each beam along the flow, to its left and up."""
         earth = np.array([beam.direction for beam in self.record.beams])
@@ -117,7 +122,21 @@ class View:
 
     def by_group(self, values: Array) -> Array:
         """Average (beam, ...) values to (group, ...)."""
-        return np.array([values[group].mean(axis=0) for group in self.groups])
+        if self.record.point_meter:
+            return values
+        slanted = np.tensordot(self.weights, values[self.groups[0]], axes=1)
+        return np.concatenate([slanted[None], values[len(self.weights) :]])
+
+    @cached_property
+    def weights(self) -> Array:
+        """(slanted beam,) weights under which Reynolds stresses cancel, even from a tilted head."""
+        east, north, up = np.array([beam.direction for beam in self.record.slanted]).T
+        return np.asarray(np.linalg.pinv([np.ones_like(up), east * up, north * up])[:, 0])
+
+    @property
+    def sine_squared(self) -> float:
+        """The horizontal velocities' share in the slanted beams' mean variance."""
+        return float(1 - self.weights @ [beam.direction[2] ** 2 for beam in self.record.slanted])
 
     def observations(self, spectra: Array, trust: Array | float = 1.0) -> list[Observation]:
         count = np.diff(self.transform.edges) * self.transform.independence

@@ -9,6 +9,8 @@ from processors.waves.parameters import MOMENTS
 
 _STEP = 10.0  # degrees
 _SAMPLES_PER_STEP = 5
+#: The bearings that waves come from, in degrees.
+DIRECTIONS = np.arange(0.0, 360.0, _STEP)
 
 
 def directional_spectrum(result: Result) -> tuple[Array, Array, Array] | None:
@@ -30,14 +32,13 @@ def directional_spectrum(result: Result) -> tuple[Array, Array, Array] | None:
     phi2 = _inside_unit_circle((second - first**2) / (1 - np.abs(first) ** 2))
     phi1 = first - phi2 * first.conj()
 
-    directions = np.arange(0.0, 360.0, _STEP)
     within = ((np.arange(_SAMPLES_PER_STEP) + 0.5) / _SAMPLES_PER_STEP - 0.5) * _STEP
-    turn = np.exp(-1j * np.radians(directions[:, None] + within))
+    turn = np.exp(-1j * np.radians(DIRECTIONS[:, None] + within))
     filtered = 1 - phi1[:, None, None] * turn - phi2[:, None, None] * turn**2
     spreading = (1 / np.abs(filtered) ** 2).sum(axis=2)
     spreading /= spreading.sum(axis=1, keepdims=True) * _STEP
     density = np.asarray(curves["wave_spectrum"])[:, None] * spreading
-    return np.asarray(WAVE_FREQUENCY.values), directions, density
+    return np.asarray(WAVE_FREQUENCY.values), DIRECTIONS, density
 
 
 def _inside_unit_circle(values: Array) -> Array:
