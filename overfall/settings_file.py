@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from processors.errors import UsageError
-from streamer.text import read_text
+from streamer.text import UNREADABLE, read_text
 
 MAX_SETTINGS_MB = 1
 _QUOTED_OR_COMMENT = re.compile(
@@ -30,6 +30,9 @@ _ADVICE = (
 def read_toml(path: Path) -> dict[str, Any]:
     """Return the file's tables. An error names the line but never quotes it: it may be secret."""
     text = read_text(path, MAX_SETTINGS_MB)
+    for number, line in enumerate(text.split("\n"), 1):
+        if UNREADABLE in line.partition("#")[0]:
+            raise UsageError(f"{path}, line {number}: an unknown code page; save the file as UTF-8")
     try:
         try:
             return tomllib.loads(text)

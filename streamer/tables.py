@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -76,6 +77,8 @@ def read_table(path: Path, *, head_only: bool = False) -> Table:
             text = decode(file.read(16384)).rpartition("\n")[0]
     else:
         text = read_text(path, MAX_TABLE_MB)
+    # Full-width digits and brackets, no-break spaces and superscripts become plain ones.
+    text = unicodedata.normalize("NFKC", text)
     try:
         delimiter = max(_DELIMITERS, key=lambda candidate: _fitness(text[:65536], candidate))
         rows = list(_split(text, delimiter))
@@ -117,8 +120,11 @@ def _frame(rows: list[Row]) -> tuple[list[list[str]], list[Row]]:
     # A title can hold numbers too, but it has not the shape of most rows.
     usual = Counter(_shape(rows[n][1]) for n in data).most_common(1)[0][0]
     first = next(n for n in data if _shape(rows[n][1]) == usual)
-    while first and _opens_like(rows[first - 1][1], rows[first][1]):
+    words = [n for n in range(first) if _is_heading(rows[n][1], usual[0])]
+    # The first rows of data may lack some cells, or hold a mistake.
+    while first and spellings.is_value(rows[first - 1][1][0]):
         first -= 1
+    first = min(first, words[-1] + 1) if words else first
     above = [row for _, row in rows[:first]]
     body = [(n, row) for n, row in rows[first:] if row not in above and row[0][:1] != "#"]
     while len(body) > 1 and _is_note(body[-1][1]):
@@ -130,9 +136,8 @@ def _shape(row: list[str]) -> tuple[int, bool]:
     return len(row), spellings.is_value(row[0])
 
 
-def _opens_like(row: list[str], below: list[str]) -> bool:
-    """Tell a row of data that merely lacks some cells."""
-    return spellings.is_value(row[0]) or (_is_data(row) and not spellings.is_value(below[0]))
+def _is_heading(row: list[str], width: int) -> bool:
+    return len(row) >= width and not any(map(spellings.is_value, row))
 
 
 def _is_note(row: list[str]) -> bool:

@@ -10,6 +10,10 @@ from pathlib import Path
 from processors.errors import UsageError
 
 MAX_NAME_LENGTH = 64
+#: Stands for characters of a code page that cannot be told from the bytes.
+UNREADABLE = "\ufffd"
+_NOT_ASCII = re.compile(rb"[\x80-\xff]+")
+_WESTERN = re.compile(rb"[\x84\x93]?[\x80\x85\x8a\x8c\x91-\x97\x9a\x9c\x9e\xa0-\xff]{1,2}\x94?")
 _SECONDS_IN = {
     unit: length
     for length, units in (
@@ -49,10 +53,19 @@ def decode(raw: bytes) -> str:
         try:
             text = raw.decode("utf-8")
         except UnicodeDecodeError:
-            text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+            text = _NOT_ASCII.sub(_as_utf8, raw.removeprefix(codecs.BOM_UTF8)).decode("utf-8")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     # DOS tools end a file with Ctrl-Z, and a logger's last block may be padded with zeros.
     return text.lstrip("\ufeff").rstrip("\x1a\0")
+
+
+def _as_utf8(run: re.Match[bytes]) -> bytes:
+    """Western text has its accents one or two at a time; other code pages have long runs."""
+    try:
+        return run[0].decode("utf-8").encode()
+    except UnicodeDecodeError:
+        western = _WESTERN.fullmatch(run[0])
+        return (run[0].decode("cp1252") if western else UNREADABLE).encode()
 
 
 def read_text(path: Path, limit_mb: int) -> str:
@@ -93,7 +106,8 @@ def check_name(name: str) -> str:
         raise ValueError("must not be empty, or only dots")
     if len(name) > MAX_NAME_LENGTH:
         raise ValueError(f"must be at most {MAX_NAME_LENGTH} characters long")
-    if not name.isprintable():
+    # Joiners are part of Persian and Indic spelling.
+    if not re.sub("[\u200c\u200d]", "", name).isprintable():
         raise ValueError("must be one line, without control characters")
     if "\\" in name:
         raise ValueError("must hold no backslash, which InfluxDB cannot keep")

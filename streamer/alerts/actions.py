@@ -41,6 +41,8 @@ class Operator:
 
     def mute(self, rule: str, duration: str) -> list[Action]:
         """Tell nobody of these alerts for a time. They are still recorded."""
+        if duration.strip()[-1:].isdigit():
+            raise UsageError("--for needs a unit, as in 30min or 4h")
         try:
             length = float(str(seconds(duration)))
         except ValueError as error:

@@ -5,11 +5,11 @@ from importlib.metadata import version
 from typing import Any, NamedTuple
 
 import numpy as np
-from processors.waves.directional import DIRECTIONS, directional_spectrum
 
 from processors.catalogue import CURVES, METRICS, PROFILES, Axis, Metric
 from processors.pings import Array
 from processors.result import Flag, Result
+from processors.waves.directional import DIRECTIONS, directional_spectrum
 from streamer.export.text import reasons
 
 TIME_UNITS = {"units": "seconds since 1970-01-01 00:00:00", "calendar": "standard"}
@@ -103,9 +103,10 @@ def _directional(results: Sequence[Result], along: str) -> Variable:
     for row, result in enumerate(results):
         if (spectrum := directional_spectrum(result)) is not None:
             table = table if table.flags.writeable else table.copy()
-            table[row] = spectrum[2]
+            table[row] = np.nan_to_num(spectrum[2])  # one NaN would void every integral
     attributes = {
         "long_name": "Directional wave spectrum",
+        "comment": "Zero in the bands that were not measured, where wave_spectrum is missing.",
         "standard_name": "sea_surface_wave_directional_variance_spectral_density",
         "units": "m2 s degree-1",
     }

@@ -44,6 +44,7 @@ def loaded(tmp_path):
         *(TEXT.encode(codec) for codec in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252")),
         TEXT.replace("\n", "\r\n"),
         TEXT.replace("\n", "\r"),
+        TEXT.encode() + "# Кислая губа, 5°".encode("cp1251"),
         TEXT.replace('"data"', "“data”").replace(" = 15", "\xa0= 15"),
     ],
 )
@@ -122,6 +123,14 @@ def test_the_environment_overrides_the_file(loaded, monkeypatch):
 def test_a_mistake_is_named(loaded, content, cause):
     with pytest.raises(UsageError, match=cause):
         loaded(content)
+
+
+@pytest.mark.parametrize(
+    ("name", "codec"), [("Кислая губа", "cp1251"), ("舟山", "gbk"), ("奈留瀬戸", "cp932")]
+)
+def test_a_name_in_another_code_page_is_not_misread(loaded, name, codec):
+    with pytest.raises(UsageError, match=r"line 2: .*save the file as UTF-8"):
+        loaded(f'[site]\nname = "{name}"'.encode(codec))
 
 
 @pytest.mark.parametrize(
