@@ -1,5 +1,6 @@
 """The settings of the sinks. A sink is off until its address is given."""
 
+import ipaddress
 import re
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -12,16 +13,24 @@ from streamer.section import Section
 _MAILBOX = re.compile(r"[A-Za-z0-9.!#$%&'*+/=?^_`{|}~-]+@[A-Za-z0-9.-]+")
 
 
-def check_url(url: str, schemes: tuple[str, ...] = ("http", "https")) -> str:
+def _is_host(host: str) -> bool:
+    if ":" in host or re.fullmatch(r"[\d.]+", host):
+        try:
+            return bool(ipaddress.ip_address(host))
+        except ValueError:
+            return False
+    return bool(re.fullmatch(r"([\w-]{1,63}\.)*[\w-]{1,63}\.?", host, re.ASCII))
+
+
+def _check_url(url: str, schemes: tuple[str, ...] = ("http", "https")) -> str:
     """Return a server's address, or say what is wrong without quoting it: it may hold a secret."""
     expected = "must look like " + " or ".join(f"{scheme}://host:port" for scheme in schemes)
     try:
         parts = urlsplit(url)
-        valid = parts.scheme in schemes and parts.hostname and parts.port != 0
-        (parts.hostname or "").encode("idna")
+        valid = parts.scheme in schemes and _is_host(parts.hostname or "") and parts.port != 0
     except ValueError:
         raise ValueError(expected) from None
-    if not valid or not url.isprintable() or " " in parts.netloc:
+    if not valid or not url.isprintable():
         raise ValueError(expected)
     if "@" in parts.netloc:
         raise ValueError("must not hold a user or password; they have settings of their own")
@@ -31,11 +40,11 @@ def check_url(url: str, schemes: tuple[str, ...] = ("http", "https")) -> str:
 def _server_url(url: str) -> str:
     if "?" in url or "#" in url or " " in url:
         raise ValueError("must hold no query, fragment or space")
-    return check_url(url).rstrip("/")
+    return _check_url(url).rstrip("/")
 
 
 def _secret_url(url: SecretStr) -> SecretStr:
-    check_url(url.get_secret_value())
+    _check_url(url.get_secret_value())
     return url
 
 
@@ -108,7 +117,7 @@ class MqttSettings(SinkSection):
     @classmethod
     def _broker(cls, url: str | None) -> str | None:
         if url is not None:
-            check_url(url, ("mqtt", "mqtts"))
+            _check_url(url, ("mqtt", "mqtts"))
             topic = unquote(urlsplit(url).path).lstrip("/")
             if re.search(r"[+#]|^\$", topic) or re.search(r"[#?]", url) or not topic.isprintable():
                 raise ValueError("its topic must hold no +, # or ?, and not start with $")
@@ -147,7 +156,7 @@ class EmailSettings(SinkSection):
     @field_validator("host")
     @classmethod
     def _bare_host(cls, host: str | None) -> str | None:
-        if host is not None and (re.search(r"[/@ ]|\.\.|^\.", host) or host.count(":") == 1):
+        if host is not None and not _is_host(host):
             raise ValueError("must be a host's name alone, such as mail.example.org")
         return host
 

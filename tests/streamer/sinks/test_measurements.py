@@ -51,3 +51,10 @@ def test_a_message_from_a_release_with_fewer_metrics_is_written(result):
     del document["tke"], document["profile"]["tke"], document["curves"]["wave_spectrum"]
     ((conditions,), *_) = Encoder().encode("result", document)
     assert "speed=2.0," in conditions and ",tke_flag" not in conditions
+
+
+@pytest.mark.parametrize("size", [0.3, 0.75, 0.91, 1.5, 1.82, 3.0])
+def test_cells_of_any_size_are_nearly_all_kept(size):
+    rows = nominal_heights((1.3 + size * np.arange(100)).tolist())
+    fills = np.bincount(list(rows.values()), minlength=100)
+    assert fills.max() <= 2 and (fills == 0).sum() <= 10

@@ -39,6 +39,8 @@ def test_a_secret_alone_switches_nothing_on():
     [
         (InfluxSettings, {"url": "localhost:8086"}, "must look like http://"),
         (InfluxSettings, {"url": "http://localhost:99999"}, "must look like http://"),
+        (InfluxSettings, {"url": "http://192.0.2.300"}, "must look like http://"),
+        (InfluxSettings, {"url": "http://in;flux"}, "must look like http://"),
         (InfluxSettings, {"url": "http://a..b"}, "must look like http://"),
         (InfluxSettings, {"url": "http://me:s3cret@localhost"}, "must not hold a user"),
         (InfluxSettings, {"url": "http://localhost?p=s3cret"}, "no query"),
