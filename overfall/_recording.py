@@ -12,6 +12,8 @@ from streamer.formats.hints import Hints
 from streamer.replay import probe, sources
 
 _NETCDF = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
+#: Each call of a decoder has a fixed cost, so plain files are read in large pieces.
+_PIECE = 2**24
 
 
 class Recording:
@@ -52,7 +54,7 @@ class Recording:
         decoder = DetectingDecoder(Hints(), bulk=True)
         for source in self._sources:
             try:
-                for piece in source.read():
+                for piece in _pieces(source):
                     self.n_bytes += len(piece)
                     yield from decoder.feed(piece)
             except sources.SourceError as error:
@@ -69,3 +71,12 @@ class Recording:
         if self.format:
             return f"holds {self.format} records, but no whole measurement"
         return "unknown format: found no AD2CP, PD0, classic Nortek or NMEA record"
+
+
+def _pieces(source: sources.Source) -> Iterator[bytes]:
+    if source.packed:
+        yield from source.read()
+        return
+    with source.path.open("rb", buffering=0) as file:
+        while piece := file.read(_PIECE):
+            yield piece

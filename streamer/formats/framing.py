@@ -41,10 +41,12 @@ class Framer:
             return Framed([], [], memoryview(b""))
         raw = b"".join((self._pending, chunk)) if self._pending else bytes(chunk)
         data = np.frombuffer(raw, np.uint8)
-        found, passed, settled, self._needed, self._damaged = kernels.scan(
-            data, final, self._damaged
+        found = np.empty((len(raw) // kernels.SMALLEST_RECORD + 1, 3), np.int64)
+        passed = np.zeros(len(_REASONS), np.int64)
+        count, settled, self._needed, self._damaged = kernels.scan(
+            data, final, self._damaged, found, passed
         )
-        starts, sizes, families = found.T
+        starts, sizes, families = found[:count].T.copy()
         ends = starts + sizes
         junk = self._junk + ends - np.cumsum(sizes)
         records = Records(data, starts, sizes, self._position + ends, junk)

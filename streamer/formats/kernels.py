@@ -16,9 +16,11 @@ FOREIGN, DAMAGED, CUT_SHORT = 0, 1, 2
 MAX_RECORD_BYTES = 1 << 20
 MAX_PD0_TYPES = 64
 _MAX_CLASSIC_BYTES = 8192
-_SMALLEST_RECORD = 10
+SMALLEST_RECORD = 10
 _NORTEK_SYNC, _PD0_SYNC, _PD0_WAVES = 0xA5, 0x7F, 0x79
 _NORTEK_SEED = 0xB58C
+#: Velocities of this many counts or fewer are fill values.
+_FILL = -32767
 
 # The size of each classic Nortek record, by its id. The header has no checksum of its own, so
 # only ids in the System Integrator Manual count as the start of a record.
@@ -30,28 +32,27 @@ _CLASSIC_BYTES[[0x01, 0x02, 0x06, 0x07, 0x20, 0x21, 0x2A, 0x42]] = _VARIABLE
 _CLASSIC_BYTES[[0x60, 0x61, 0x62, 0x63, 0x65, 0x6A, 0x71, 0x80, 0x81]] = _VARIABLE
 
 
-@numba.njit(cache=True, inline="always")
+@numba.njit(cache=True)
 def _word(data: Array, at: int) -> int:
     return int(np.int64(data[at]) | np.int64(data[at + 1]) << 8)
 
 
 @numba.njit(cache=True)
 def _nortek_sum(data: Array, start: int, size: int) -> int:
-    words = data[start : start + (size & ~1)].view(np.uint16)
+    # Unsigned indices spare numba its check for negative ones, which lets it vectorise.
     total = np.uint16(_NORTEK_SEED)
-    for index in range(len(words)):
-        total = np.uint16(total + words[index])
-    if size & 1:
-        return int((np.int64(total) + (np.int64(data[start + size - 1]) << 8)) & 0xFFFF)
-    return int(np.int64(total))
+    for index in range(size // 2):
+        at = np.uint64(start + 2 * index)
+        total = np.uint16(total + np.uint16(data[at] | data[at + np.uint64(1)] << 8))
+    odd = np.int64(data[start + size - 1]) << 8 if size & 1 else 0
+    return int(np.int64(total) + odd) & 0xFFFF
 
 
 @numba.njit(cache=True)
 def _byte_sum(data: Array, start: int, size: int) -> int:
-    values = data[start : start + size]
     total = np.uint16(0)
     for index in range(size):
-        total = np.uint16(total + values[index])
+        total = np.uint16(total + data[np.uint64(start + index)])
     return int(np.int64(total))
 
 
@@ -89,7 +90,7 @@ def claim(data: Array, at: int) -> tuple[int, int]:
         return CLASSIC, 4
     size = 2 * _word(data, at + 2)
     if expected == _VARIABLE:
-        return CLASSIC, size if _SMALLEST_RECORD <= size <= _MAX_CLASSIC_BYTES else 0
+        return CLASSIC, size if SMALLEST_RECORD <= size <= _MAX_CLASSIC_BYTES else 0
     return CLASSIC, size if size == expected else 0
 
 
@@ -104,16 +105,17 @@ def intact(data: Array, at: int, family: int, size: int) -> bool:
 
 
 @numba.njit(cache=True)
-def scan(data: Array, final: bool, damaged_until: int) -> tuple[Array, Array, int, int, int]:
+def scan(
+    data: Array, final: bool, damaged_until: int, found: Array, passed: Array
+) -> tuple[int, int, int, int]:
     """Find the records with good checksums. After a bad one, go on from the very next byte.
 
-    Returns rows of (start, size, family); the bytes passed over for each reason; how many bytes
-    are settled; how many more it takes to settle any others; and, for the next call, how many
-    of those still belong to a damaged record.
+    Fills rows of `found` with (start, size, family), and adds the bytes passed over for each
+    reason to `passed`. Returns the number of records; how many bytes are settled; how many more
+    it takes to settle any others; and how many of those still belong to a damaged record.
     """
-    found = np.empty((len(data) // _SMALLEST_RECORD + 1, 3), np.int64)
-    passed = np.zeros(3, np.int64)
-    count = at = needed = 0
+    # Not a literal, for which numba would compile every callee a second time.
+    count = at = needed = len(data) * 0
     cut_short = False
     while at < len(data):
         if data[at] == _NORTEK_SYNC or data[at] == _PD0_SYNC:
@@ -133,7 +135,12 @@ def scan(data: Array, final: bool, damaged_until: int) -> tuple[Array, Array, in
                 damaged_until = max(damaged_until, at + size)
         passed[DAMAGED if at < damaged_until else CUT_SHORT if cut_short else FOREIGN] += 1
         at += 1
-    return found[:count].copy(), passed, at, needed, max(damaged_until - at, 0)
+    return count, at, needed, max(damaged_until - at, 0)
+
+
+@numba.njit(cache=True)
+def _count(data: Array, at: int) -> np.int16:
+    return np.int16(data[np.uint64(at)] | data[np.uint64(at + 1)] << 8)
 
 
 @numba.njit(cache=True)
@@ -141,20 +148,18 @@ def copy_velocity(data: Array, starts: Array, scale: float, by_cell: bool, out: 
     """Fill `out` (time, beam, cell) with int16 counts times `scale`, and NaN for fill values."""
     _, beams, cells = out.shape
     factor, missing = np.float32(scale), np.float32(np.nan)
-    flat = out.reshape(len(starts), beams * cells)
     for row in range(len(starts)):
-        counts = data[starts[row] : starts[row] + 2 * beams * cells].view(np.int16)
-        target = flat[row]
-        if by_cell:
-            for beam in range(beams):
+        for beam in range(beams):
+            if by_cell:
+                first = starts[row] + 2 * beam
                 for cell in range(cells):
-                    count = counts[np.uint64(cell * beams + beam)]
-                    value = np.float32(count) * factor if count > -32767 else missing
-                    target[np.uint64(beam * cells + cell)] = value
-        else:
-            for index in range(beams * cells):
-                count = counts[index]
-                target[index] = np.float32(count) * factor if count > -32767 else missing
+                    count = _count(data, first + 2 * beams * cell)
+                    out[row, beam, cell] = np.float32(count) * factor if count > _FILL else missing
+            else:
+                first = starts[row] + 2 * beam * cells
+                for cell in range(cells):
+                    count = _count(data, first + 2 * cell)
+                    out[row, beam, cell] = np.float32(count) * factor if count > _FILL else missing
 
 
 @numba.njit(cache=True)
@@ -162,11 +167,10 @@ def copy_by_cell(data: Array, starts: Array, out: Array) -> None:
     """Fill `out` (time, beam, cell) from bytes that are stored cell after cell."""
     _, beams, cells = out.shape
     for row in range(len(starts)):
-        source = data[starts[row] : starts[row] + beams * cells]
         for beam in range(beams):
-            target = out[row, beam]
+            first = starts[row] + beam
             for cell in range(cells):
-                target[cell] = source[np.uint64(cell * beams + beam)]
+                out[row, beam, cell] = data[np.uint64(first + beams * cell)]
 
 
 @numba.njit(cache=True)

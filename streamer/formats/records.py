@@ -48,28 +48,31 @@ class Records:
             self.data, self.starts[rows], self.sizes[rows], self.offsets[rows], self.junk[rows]
         )
 
+    def _at(self, at: int | Array) -> Array:
+        return self.starts + at
+
     def raw(self, row: int) -> bytes:
         return self.data[self.starts[row] : self.starts[row] + self.sizes[row]].tobytes()
 
     def byte(self, at: int | Array) -> Array:
-        return np.asarray(self.data[self.starts + at])
+        return np.asarray(self.data[self._at(at)])
 
     def read(self, at: int | Array, kind: Any) -> Array:
         """Return one value of a numpy type from each record, `at` bytes from its start."""
         dtype = np.dtype(kind)
-        return self.bytes(at, dtype.itemsize).view(dtype)[:, 0]
+        return np.asarray(self.bytes(at, dtype.itemsize).view(dtype)[:, 0])
 
     def bytes(self, at: int | Array, width: int) -> Array:
         """Return uint8 (record, width)."""
         shape = (max(len(self.data) - width + 1, 0), width)
-        return np.asarray(np.ndarray(shape, np.uint8, self.data, 0, (1, 1))[self.starts + at])
+        return np.asarray(np.ndarray(shape, np.uint8, self.data, 0, (1, 1))[self._at(at)])
 
     def velocity(
         self, at: int | Array, shape: tuple[int, int], scale: float, *, by_cell: bool = False
     ) -> Array:
         """Return float32 (record, beam, cell) from int16 counts, with NaN for fill values."""
         out = np.empty((len(self), *shape), np.float32)
-        kernels.copy_velocity(self.data, self.starts + at, scale, by_cell, out)
+        kernels.copy_velocity(self.data, self._at(at), scale, by_cell, out)
         return out
 
     def counts(self, at: int | Array, shape: tuple[int, int], *, by_cell: bool = False) -> Array:
@@ -77,7 +80,7 @@ class Records:
         if not by_cell or shape[0] == 1:
             return self.bytes(at, shape[0] * shape[1]).reshape(len(self), *shape)
         out = np.empty((len(self), *shape), np.uint8)
-        kernels.copy_by_cell(self.data, self.starts + at, out)
+        kernels.copy_by_cell(self.data, self._at(at), out)
         return out
 
     def skipped(self, reason: str) -> list[Event]:

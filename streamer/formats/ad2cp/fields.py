@@ -38,7 +38,9 @@ COMMON = structure(
 LEADING_EDGE = structure(8, distance=(0, "<f4"), quality=(4, "<u2"))
 SURFACE_TRACK = structure(20, distance=(0, "<f4"), quality=(4, "<u2"), delay=(6, "<i2"))
 
-BLANKING_IN_CM, ALTERNATE_PLAN = 1 << 1, 1 << 16
+BLANKING_IN_CM = 1 << 1
+#: The byte of the status whose lowest bit marks the alternate plan.
+PLAN_AT = 70
 #: Percent good and standard deviations come only with averages that the instrument has formed.
 STATISTICS = 1 << 13 | 1 << 14
 FAULTS = (

@@ -74,8 +74,7 @@ class Ad2cpReader(Reader):
         return events + self._pings(records)
 
     def _pings(self, records: Records) -> list[Event]:
-        common = records.read(records.byte(1), fields.COMMON)
-        alternate = common["status"] & fields.ALTERNATE_PLAN != 0
+        alternate = records.byte(records.byte(1) + fields.PLAN_AT) & 1
         groups = records.byte(2).astype(np.int64) * 2 + alternate
         events: list[Event] = []
         for group in np.flatnonzero(np.bincount(groups)).tolist():

@@ -32,7 +32,7 @@ _SYSTEM = structure(
 _SAMPLE = structure(8, pressure_high=(4, "u1"), pressure_low=(6, "<u2"))
 _COUNTER_AT, _VELOCITY_AT, _AMPLITUDE_AT, _CORRELATION_AT = 3, 10, 16, 19
 #: Samples wait for the next system record, but never more than this many.
-_LONGEST_STRETCH = 1024
+_LONGEST_STRETCH = 256
 
 
 class VectorSamples:

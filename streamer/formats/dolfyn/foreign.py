@@ -11,7 +11,7 @@ from streamer.formats.classic.common import Z_DOWN
 from streamer.formats.dolfyn import parts
 from streamer.formats.dolfyn.makes import Make, describe
 from streamer.formats.events import Block, Part
-from streamer.formats.heads import UPSIDE_DOWN, as_matrix, beams_of
+from streamer.formats.heads import UPSIDE_DOWN, as_matrix, beams_of, nortek_attitude
 
 _FRAMES: dict[str, Frame] = {
     "beam": "beam",
@@ -68,6 +68,8 @@ def _stream(dataset: xr.Dataset, suffix: str, make: Make) -> list[Block]:
     )
     if make.recorded and layout.beams and main.attitude is not None:
         main = parts.restored(main, make.recorded)
+    if suffix and dataset.attrs.get("has_imu"):
+        main = _with_ahrs_righted(main)
     found: dict[Part, Pings] = {"main": main}
     if not suffix and "vel_b5" in dataset:
         axis = float(make.away)
@@ -138,6 +140,18 @@ def _attitude(dataset: xr.Dataset, suffix: str, layout: Layout) -> Array | None:
             if z_down != (np.nanmedian(attitude[:, 2, 2]) < 0):
                 return attitude @ UPSIDE_DOWN
     return attitude
+
+
+def _with_ahrs_righted(pings: Pings) -> Pings:
+    """DOLfYN leaves the AHRS matrices of averages transposed. The compass shows whether it has."""
+    if pings.attitude is None or not pings.sensors.keys() >= {"heading", "pitch", "roll"}:
+        return pings
+    sensed = pings.sensors
+    expected = nortek_attitude(sensed["heading"], sensed["pitch"], sensed["roll"], z_down=False)
+    choices = pings.attitude, np.ascontiguousarray(pings.attitude.transpose(0, 2, 1))
+    return replace(
+        pings, attitude=min(choices, key=lambda one: float(np.nansum((one - expected) ** 2)))
+    )
 
 
 def _sensors(dataset: xr.Dataset, suffix: str, make: Make) -> dict[str, Array]:

@@ -13,7 +13,8 @@ from streamer.formats.hints import Hints
 from streamer.formats.pd0.reader import Pd0Reader
 from streamer.formats.records import Records
 
-_START = re.compile(rb"7[Ff]7[Ff9][0-9A-Fa-f]{12}")
+# Sync, length, a spare byte, the number of data types, and the first one's offset.
+_START = re.compile(rb"7[Ff]7[Ff9][0-9A-Fa-f]{6}[0-4][0-9A-Fa-f]{3}00")
 _HEADER_DIGITS = 16
 _LINE_ENDS = b"\r\n"
 
@@ -26,6 +27,7 @@ class HexDecoder:
         self._pending = bytearray()
         self._needed = 0
         self._position = 0
+        self._begun = False
 
     @property
     def format(self) -> str:
@@ -39,7 +41,7 @@ class HexDecoder:
         return self._decode(final=True) + self._reader.finish()
 
     def _decode(self, *, final: bool) -> list[Event]:
-        text = bytes(self._pending)
+        text, start = bytes(self._pending), self._position
         found: list[bytes] = []
         ends: list[int] = []
         at = self._needed = 0
@@ -52,7 +54,7 @@ class HexDecoder:
             if digits and (record := _record(text[at : at + digits], digits)):
                 found.append(record)
                 at += digits
-                ends.append(self._position + at)
+                ends.append(start + at)
             else:
                 at += 1
         else:
@@ -61,7 +63,10 @@ class HexDecoder:
         self._position += at
 
         sizes = np.array([len(record) for record in found], np.int64)
-        foreign = len(text[:at].translate(None, _LINE_ENDS)) - 2 * int(sizes.sum())
+        # From the first ensemble on, line ends are part of the format.
+        opening = 0 if self._begun else ends[0] - start - 2 * len(found[0]) if found else at
+        self._begun |= bool(found)
+        foreign = opening + len(text[opening:at].translate(None, _LINE_ENDS)) - 2 * int(sizes.sum())
         events: list[Event] = [Skipped(foreign, NOT_A_RECORD)] if foreign else []
         if found:
             data = np.frombuffer(b"".join(found), np.uint8)

@@ -125,11 +125,10 @@ class Pd0Reader(Reader):
                 correlation_floor=64.0 if "correlation" in present else 0.0,
                 decibels_per_count=leaders.DECIBELS_PER_COUNT if "amplitude" in present else 0.0,
             )
-            arrays = dict.fromkeys(_VERTICAL_TYPES) | self._arrays(
-                records[run], present, (1, cells), leaders.AWAY
-            )
+            arrays = self._arrays(records[run], present, (1, cells), leaders.AWAY)
             time = main.time[run] + leader["delay"][run].astype(np.int64) * 1_000_000
-            yield run, replace(main.take(run), layout=layout, time=time, **arrays)
+            same = main.take(run)
+            yield run, Pings(layout, time, attitude=same.attitude, sensors=same.sensors, **arrays)
 
     def _arrays(
         self, records: Records, present: dict[str, int], shape: tuple[int, int], scale: float

@@ -1,0 +1,88 @@
+import json
+import sys
+
+import pytest
+
+from overfall import cli, settings
+from tests.support import wire
+
+
+@pytest.fixture
+def inspect(tmp_path, monkeypatch, capsys):
+    def inspect(records, *options, status=0):
+        path = tmp_path / "recording"
+        path.write_bytes(b"".join(records))
+        monkeypatch.setattr(sys, "argv", ["overfall", "inspect", str(path), *options])
+        with pytest.raises(SystemExit) as stop:
+            cli.main()
+        assert stop.value.code == status
+        printed = capsys.readouterr()
+        return printed.err if status else printed.out
+
+    return inspect
+
+
+def test_json(inspect):
+    facts = json.loads(inspect([b"banner", *wire.recordings()["sentinel"]], "--json"))
+    assert (facts["format"], facts["skipped_bytes"]) == ("pd0", 6)
+    expected = {
+        "name": "profile",
+        "pings": 5,
+        "beams": 5,
+        "cells": 3,
+        "start": "2024-05-17T10:00:00Z",
+        "end": "2024-05-17T10:00:04Z",
+        "sample_rate": 1.0,
+        "orientation": "up",
+    }
+    assert {key: facts["streams"][0][key] for key in expected} == expected
+
+
+def test_a_sound_file(inspect):
+    text = inspect([wire.ensemble(second / 2) for second in range(5)])
+    assert "5 at 2 Hz" in text
+    assert "3 of 1 m, 2 to 4 m from the head" in text
+    assert text.endswith("No problems found.\n")
+
+
+def test_what_is_wrong_is_named(inspect):
+    records = [wire.ensemble(0, up=False), *map(wire.ensemble, [1, 2, 3, 3, 4, 30, 10])]
+    text = inspect([*records, wire.ensemble(11, cell_cm=50), records[0][:40]])
+    for problem in (
+        "40 bytes skipped: a record cut short",
+        "changes of configuration: 1",
+        "repeat the time before: 1",
+        "steps back in time: 1",
+        "the other way up: 1",
+        "gaps in time: 1, the longest of 26 s",
+    ):
+        assert problem in text
+
+
+def test_the_stamped_rate_is_checked_against_the_configured_one(inspect):
+    text = inspect([wire.signature_setup(rate=4), *(wire.signature(n / 2) for n in range(5))])
+    assert "set to 4 Hz, but stamped at 2 Hz" in text
+
+
+def test_pauses_between_bursts_are_no_gaps_but_a_lost_fifth_beam_is(inspect):
+    times = [start + ping / 4 for start in (0, 600) for ping in range(4)]
+    records = [wire.signature(t, kind=0x18) * (t != 0.5) + wire.signature(t) for t in times]
+    facts = json.loads(inspect([wire.signature_setup(samples=4), *records], "--json"))
+    assert facts["problems"] == ["burst: pings missing on the fifth beam: 1"]
+
+
+@pytest.mark.parametrize("name", ["awac", "vector capture", "signature"])
+def test_starter_settings_load_as_printed_and_with_every_suggestion(inspect, tmp_path, name):
+    text = inspect(wire.recordings()[name], "--settings")
+    (tmp_path / "recorder-file").touch()
+    lines = [line.removeprefix("# ") if " = " in line else line for line in text.splitlines()]
+    for version in (text, "\n".join(lines)):
+        (tmp_path / "site.toml").write_text(version, encoding="utf-8")
+        (instrument,) = settings.load(tmp_path / "site.toml").instruments
+        assert instrument.serial == {"awac": "WPR 1234", "signature": "4711"}.get(name)
+    assert (instrument.coordinates is not None) == (name == "vector capture")
+
+
+def test_an_unknown_file_gets_one_line(inspect):
+    (line,) = inspect([b"dear diary\n"], status=1).splitlines()
+    assert "recording: unknown format" in line
