@@ -43,8 +43,12 @@ class SimulatedClock:
 
     def __call__(self) -> float:
         played = timedelta(seconds=PACE * (time.monotonic() - self._began))
-        newest = max((stream.last for stream in self._store.streams()), default=self._start)
-        return min(self._start + BACKLOG + played, newest + BURST + INTERVAL).timestamp()
+        # It takes two results to show that the pause between bursts is normal.
+        next_due = max(
+            (span.last + BURST + INTERVAL for span in self._store.streams() if span.count > 1),
+            default=self._start + BURST,
+        )
+        return min(self._start + BACKLOG + played, next_due).timestamp()
 
 
 def run_demo(port: int, duration: float | None, say: Callable[[str], None]) -> None:

@@ -12,8 +12,8 @@ GAP_STEPS = 1.75
 
 
 def usual_step(times: Array) -> float:
-    """Return the median step between sorted times, or 0 if there is none."""
-    return float(np.median(np.diff(times))) if len(times) > 1 else 0.0
+    """Return the median step between sorted times (of two, the shorter), or 0 if there is none."""
+    return float(np.quantile(np.diff(times), 0.5, method="lower")) if len(times) > 1 else 0.0
 
 
 def buckets(times: Array, count: int) -> Indices:

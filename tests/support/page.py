@@ -48,7 +48,7 @@ def result(index, instrument="upstream", stream="burst", only=None, **changes):
     if "hm0" in made.values:
         frequency = np.array(CURVES["wave_spectrum"].axis.values)
         made.curves["wave_spectrum"] = 1e-3 + np.exp(-(((frequency - 0.125) / 0.03) ** 2))
-        for name, moment in {"a1": 0.0, "b1": -0.9, "a2": -0.7, "b2": 0.0}.items():
+        for name, moment in {"a1": 0.0, "b1": -0.9, "a2": -0.81, "b2": 0.0}.items():
             made.curves[f"wave_{name}"] = np.full(len(frequency), moment)
     return made
 

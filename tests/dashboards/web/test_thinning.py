@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dashboards.web.thinning import breaks, thin
+from dashboards.web.thinning import breaks, thin, usual_step
 
 TIMES = 600.0 * np.arange(50_000)
 
@@ -34,6 +34,10 @@ def test_bearings_are_not_drawn_towards_north():
     bearings = np.random.default_rng(0).uniform(0, 360, len(TIMES))
     kept = bearings[thin(TIMES, bearings, 1000, bearing=True)]
     assert np.mean((kept > 90) & (kept < 270)) == pytest.approx(0.5, abs=0.06)
+
+
+def test_one_gap_among_few_results_is_not_taken_for_the_usual_step():
+    assert usual_step(np.array([0.0, 600.0, 60_000.0])) == 600
 
 
 def test_a_line_breaks_at_a_null_and_at_absent_results():

@@ -31,8 +31,8 @@ def demo(tmp_path):
 
     yield start
     for process in started:
-        process.kill()
-        process.communicate()
+        process.terminate()
+        process.communicate(timeout=60)
     assert list(tmp_path.iterdir()) == []
 
 
