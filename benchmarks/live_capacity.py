@@ -108,11 +108,12 @@ def measure(count: int, warm_up: bytes, pings: list[bytes]) -> None:
         load = steady + (cpu() - closing_cpu) / WINDOW
         delays = [at - closing for at in webhook.times]
         assert len(delays) == count, f"only {len(delays)} of {count} alerts came in {AFTER} s"
+        print(f"{count} at once, in {monitor.memory_info().rss / 1e6:.0f} MB:")
+        print(f"  {load:.1%} of one core, so {count / load:.0f} instruments to a core")
+        print(f"  a rolling result for each every {count * (closing - began) / rolled:.1f} s")
         print(
-            f"{count:11d} {load:13.1%} {count / load:9.0f}"
-            f" {count * (closing - began) / rolled:14.1f} s"
-            f" {min(delays):8.2f} s {statistics.median(delays):6.2f} s {max(delays):6.2f} s"
-            f" {monitor.memory_info().rss / 1e6:6.0f} MB",
+            f"  last byte to alert: first {min(delays):.2f} s,"
+            f" median {statistics.median(delays):.2f} s, last {max(delays):.2f} s",
             flush=True,
         )
 
@@ -122,9 +123,6 @@ def main() -> None:
     parser.add_argument("--instruments", type=int, nargs="+", default=[1, 50], metavar="N")
     counts = parser.parse_args().instruments
     warm_up, pings = simulate()
-    print(
-        "instruments  share of core  per core  rolling every  alert: first  median   worst    memory"
-    )
     for count in counts:
         measure(count, warm_up, pings)
 

@@ -16,6 +16,8 @@ from streamer.links.base import CHUNK, CONNECT_TIMEOUT, Endpoint, Receiver
 from streamer.links.redelivery import Journal
 
 MAX_MESSAGE = 16 << 20
+#: More than can be unacknowledged, so only messages of QoS 0 are ever dropped.
+_MOST_QUEUED = 2**16
 _KEEPALIVE = 20
 _REFUSED = 0x80
 
@@ -78,6 +80,7 @@ class MqttLink:
             username=self._credential("USERNAME"),
             password=self._credential("PASSWORD"),
             tls_context=await asyncio.to_thread(self._tls),
+            max_queued_incoming_messages=_MOST_QUEUED,
             keepalive=_KEEPALIVE,
             timeout=CONNECT_TIMEOUT,
         )

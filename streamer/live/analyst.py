@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache, partial
 from typing import NamedTuple, NoReturn
 
@@ -22,7 +22,10 @@ from streamer.windows.planner import STRIDE, Plan, load, merge
 #: The scan waits while this many windows do.
 _QUEUE = 64
 _BATCH = 4 * STRIDE
+#: An analysis that takes this many seconds counts as failing.
+HUNG = 300.0
 _RETRY = 1.0
+_POLL = 0.2
 
 log = logging.getLogger(__name__)
 
@@ -43,8 +46,11 @@ class Analyst:
     ) -> None:
         self._name, self._options, self._intake, self._services = name, options, intake, services
         self.faults = Faults()
+        self._job = f"{name}: the analysis"
         self.jobs: asyncio.Queue[Job] = asyncio.Queue(_QUEUE)
         self._in_hand = 0
+        #: Each stream's newest sliding window, until its turn comes.
+        self.sliding: dict[str, Plan] = {}
         #: The archive is needed from here on, should the monitor restart.
         self.rescan = recorded
         #: The newest result of each stream.
@@ -63,7 +69,7 @@ class Analyst:
         return self._in_hand + self.jobs.qsize()
 
     async def keep_finalising(self) -> NoReturn:
-        turns = self._services.turns
+        turns, loop = self._services.turns, asyncio.get_running_loop()
         while True:
             jobs = [await self.jobs.get()]
             # The small windows of a backlog share their bytes, which are then decoded once.
@@ -72,7 +78,9 @@ class Analyst:
             bursts = cache(partial(self._load, *(job.plan for job in jobs)))
             for index, job in enumerate(jobs):
                 self._in_hand = len(jobs) - index
+                alarm = loop.call_later(HUNG, self.faults.fail, self._job, "does not end")
                 result = await turns.final(partial(self._final, job.plan, bursts, index))
+                alarm.cancel()
                 if result is not None:
                     self._show(result)
                 # The window waits here, and those after it in the archive, for the store.
@@ -81,17 +89,25 @@ class Analyst:
             bursts.cache_clear()
             self._in_hand = 0
 
-    async def roll(self, plans: list[Plan]) -> None:
-        for plan in plans:
-            result = await self._services.turns.rolling(partial(self._provisional, plan))
-            if result is not None:
-                self.provisionals[result.stream] = Latest(result, time.monotonic())
-                self.provisional_count += 1
-                record = self._services.recorder.record_provisional
-                await self._services.write(partial(record, result), "rolling results")
+    async def keep_rolling(self) -> NoReturn:
+        services, loop = self._services, asyncio.get_running_loop()
+        while True:
+            # In a backlog the next final result is about to say more than a rolling one could.
+            if not self.sliding or (self.waiting > 2 and not services.write_faults):
+                await asyncio.sleep(_POLL)
+                continue
+            began = loop.time()
+            for stream in list(self.sliding):
+                result = await services.turns.rolling(partial(self._provisional, stream))
+                if result is not None:
+                    self.provisionals[stream] = Latest(result, time.monotonic())
+                    self.provisional_count += 1
+                    record = partial(services.recorder.record_provisional, result)
+                    await services.write(record, "rolling results")
+            await asyncio.sleep(began + services.settings.live.rolling_every - loop.time())
 
     def _show(self, result: Result) -> None:
-        """Late data do not displace a newer result, unless that one is from a clock gone wrong."""
+        """Late data displace no newer result, unless that one is from a clock gone wrong."""
         shown = self.finals.get(result.stream)
         if shown and result.start < shown.result.start:
             now = self._services.clock()
@@ -104,25 +120,24 @@ class Analyst:
     ) -> Result | None:
         """Return the window's result, or None if there is no news in it."""
         window = plan.window
-        job = f"{self._name}: the analysis"
         try:
             burst = bursts()[index]
             if burst is None or not self._is_new(burst, plan):
                 return None
             result = analyse_burst(burst, self._options)
         except Exception as error:
-            self.faults.fail(job, f"raised {error!r}", traceback=True)
+            self.faults.fail(self._job, f"raised {error!r}", traceback=True)
             start, end = to_datetime(window.start), to_datetime(window.end)
             result = Result(self._name, window.stream, start, end)
             result.withhold(METRICS, f"the analysis failed ({type(error).__name__})", Flag.FAIL)
         else:
-            self.faults.recover(job)
+            self.faults.recover(self._job)
         return result
 
-    def _provisional(self, plan: Plan) -> Result | None:
+    def _provisional(self, stream: str) -> Result | None:
         job = f"{self._name}: the rolling analysis"
         try:
-            (burst,) = self._load(plan)
+            (burst,) = self._load(self.sliding.pop(stream))
             result = analyse_burst(burst, self._options, provisional=True) if burst else None
         except Exception as error:
             self.faults.fail(job, f"raised {error!r}", traceback=True)
@@ -131,10 +146,7 @@ class Analyst:
         return result
 
     def _load(self, *plans: Plan) -> list[Burst | None]:
-        def read(start: int, stop: int) -> Iterator[bytes]:
-            return (data for _, data in self._intake.archive.read(start, stop))
-
-        return load(self._name, plans, read)
+        return load(self._name, plans, self._intake.archive.padded)
 
     def _is_new(self, burst: Burst, plan: Plan) -> bool:
         """A window that timed out closes again, mostly unchanged, when later data come."""

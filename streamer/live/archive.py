@@ -124,6 +124,14 @@ class Archive:
             yield start, data
             start += len(data)
 
+    def padded(self, start: int, end: int) -> Iterator[bytes]:
+        """Yield the stream with zeros for what is no longer held, so that offsets stay true."""
+        for offset, data in self.read(start, end):
+            for place in range(start, offset, _PIECE):
+                yield bytes(min(_PIECE, offset - place))
+            yield data
+            start = offset + len(data)
+
     def preamble(self, segment: Segment) -> bytes:
         return _read(segment.path, 0, segment.preamble)
 

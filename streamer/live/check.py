@@ -3,8 +3,10 @@
 import asyncio
 import os
 import shutil
+import time
 from collections.abc import Awaitable
-from datetime import UTC, datetime
+from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -62,16 +64,19 @@ def _check_store(folder: Path) -> str:
 
 def _running_monitor(folder: Path, health_every: float) -> dict[str, Any]:
     """Return the health of each link that a monitor on this store is using now, by its URL."""
-    try:
-        with Store(folder) as store:
-            health: dict[str, Any] = store.get_state("health") or {}
-            running = store.get_state("settings") or {}
-    except StoreError:
-        return {}
-    age = datetime.now(UTC) - datetime.fromisoformat(health.get("time", "1970-01-01T00:00Z"))
-    if abs(age.total_seconds()) > 2 * health_every + 5:
-        return {}
-    return {i.get("link"): health.get(i["name"], {}) for i in running.get("instruments", ())}
+    patience = health_every + 5
+    with suppress(StoreError), Store(folder) as store:
+        first = store.get_state("health")
+        if not first or time.time() - datetime.fromisoformat(first["time"]).timestamp() > patience:
+            return {}
+        # Only a new heartbeat shows that the monitor has not just stopped.
+        deadline = time.monotonic() + patience
+        while time.monotonic() < deadline:
+            if (health := store.get_state("health")) != first:
+                instruments = store.get_state("settings")["instruments"]
+                return {one.get("link"): health.get(one["name"], {}) for one in instruments}
+            time.sleep(0.1)
+    return {}
 
 
 async def _check_link(endpoint: Endpoint, health: dict[str, Any]) -> str:

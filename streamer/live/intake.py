@@ -14,7 +14,7 @@ from streamer.live.disk import replace_file, require_room
 from streamer.live.status import Faults
 
 #: Small pieces that arrive within this many seconds are written together.
-_GATHER = 0.1
+_GATHER = 0.25
 _SYNC_EVERY = 2.0
 _RETRY = 1.0
 #: A sender is made to wait while this many bytes have yet to be written or scanned.
@@ -49,7 +49,6 @@ class Intake:
         self.scanned = floor
         self.configuration = b""
         self.received = 0
-        self.arrived = asyncio.Event()
         self._unsaved = asyncio.Event()
         self._committing = threading.Lock()
 
@@ -61,7 +60,6 @@ class Intake:
                 await asyncio.sleep(_RETRY)
         self.end = self.archive.end
         self._unsaved.set()
-        self.arrived.set()
         while not self._faults and max(self.archive.unsaved, self.end - self.scanned) > _AHEAD:
             await asyncio.sleep(0.01)
 
@@ -80,7 +78,8 @@ class Intake:
             sync = loop.time() - synced >= _SYNC_EVERY
             synced = loop.time() if sync else synced
             saved = await asyncio.to_thread(self.save, sync=sync)
-            await asyncio.sleep(_GATHER if saved else _RETRY)
+            if not saved or self.archive.unsaved < _AHEAD // 8:
+                await asyncio.sleep(_GATHER if saved else _RETRY)
 
     def save(self, *, sync: bool = True) -> bool:
         """Write the bytes of a link that does not resume. Return whether the disk took them."""

@@ -5,7 +5,7 @@ import shutil
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import closing, suppress
 from datetime import UTC, datetime
 from functools import partial
 from typing import Any
@@ -17,6 +17,7 @@ from streamer.live import prometheus
 from streamer.live.requirements import endpoints
 from streamer.live.services import Services
 from streamer.live.station import Station
+from streamer.live.turns import Turns
 from streamer.recorder import Recorder
 from streamer.settings import MonitorSettings
 from streamer.sinks import build_sinks, drain_forever, routes
@@ -38,7 +39,7 @@ class Monitor:
         self.settings = settings
         self.sinks = build_sinks(settings)
         recorder = Recorder(store, settings, routes(self.sinks))
-        self.services = Services(settings, store, recorder, clock)
+        self.services = Services(settings, store, recorder, Turns(len(links)), clock)
         self.services.alerts = store.active_alerts()
         self.stations = [
             Station(instrument, endpoint, self.services)
@@ -58,7 +59,7 @@ class Monitor:
         threads = ThreadPoolExecutor(16 + _THREADS * len(self.stations), "overfall")
         asyncio.get_running_loop().set_default_executor(threads)
         stopped = asyncio.Event()
-        with threadpool_limits(1):
+        with threadpool_limits(1), closing(self.services.turns):
             async with asyncio.TaskGroup() as group:
                 if self.settings.modbus.enabled:
                     from streamer.live.modbus import serve_modbus
@@ -150,5 +151,5 @@ class Monitor:
         services, state = self.services, self.values | {"time": iso(now)}
         for name, measured in self.values.items():
             record = partial(services.recorder.record_health, name, now, measured)
-            await services.write(record, "health checks")
-        await services.write(partial(services.store.put_state, "health", state), "health checks")
+            await services.write(record, f"the health of {name or 'the monitor'}")
+        await services.write(partial(services.store.put_state, "health", state), "the heartbeat")

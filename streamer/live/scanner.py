@@ -159,6 +159,10 @@ class Scanner:
         self._timed_out = timed_out
         return jobs
 
+    def closes_within(self, seconds: float) -> bool:
+        """Return whether so much more data would end a window, or none is open."""
+        return min((w.remaining for w in self._planner.windower.open), default=0.0) <= seconds
+
     def rolling(self) -> list[Plan]:
         """Return a sliding window for each stream that has gone on since the last call."""
         return self._trail.plans(self._planner, self.timing)

@@ -21,11 +21,11 @@ class Services:
     settings: MonitorSettings
     store: Store
     recorder: Recorder
+    turns: Turns
     #: Seconds since 1970. Ages and waits use the monotonic clock instead.
     clock: Callable[[], float]
     jumps: Jumps = field(default_factory=lambda: Jumps("the monitor's clock"))
     write_faults: Faults = field(default_factory=Faults)
-    turns: Turns = field(default_factory=Turns)
     #: As of the last write.
     alerts: list[ActiveAlert] = field(default_factory=list)
     _refreshing: threading.Lock = field(default_factory=threading.Lock)

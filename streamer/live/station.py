@@ -4,7 +4,6 @@ import asyncio
 import hashlib
 import logging
 import time
-from contextlib import suppress
 from typing import NoReturn
 
 from streamer.links.base import Endpoint
@@ -16,15 +15,16 @@ from streamer.live.scanner import Checkpoint, Job, Scanner
 from streamer.live.services import Services
 from streamer.settings import InstrumentSettings
 from streamer.sinks.base import percent_encode
+from streamer.windows.planner import STRIDE
 from streamer.windows.side_file import read_configuration
 
-#: Each scan has a fixed cost, so a trickle is gathered for this many seconds.
-_GATHER = 0.25
-_TICK = 0.5
+#: More than this many unread bytes are a backlog. Fewer may wait for `_GATHER` seconds.
+_TRICKLE = 2**16
+_GATHER = 0.9
+_TICK = 0.2
 #: At a stop, windows that have closed get this many seconds to be recorded.
 _GRACE = 4.0
 _DAY = 86_400.0
-_CARRIED = ("data_age_s", "data_overdue_s", "link_down_s")
 
 log = logging.getLogger(__name__)
 
@@ -54,10 +54,7 @@ class Station:
         self.intake.configuration = self.scanner.configuration
         options = services.settings.options(instrument)
         self.analyst = Analyst(self.name, options, self.intake, services, checkpoint.rescan)
-        health = (services.store.get_state("health") or {}).get(self.name, {})
-        self._before = {name: health.get(name) or 0.0 for name in _CARRIED}
-        self._rolling: asyncio.Task[None] | None = None
-        self._next_rolling = 0.0
+        self._before = (services.store.get_state("health") or {}).get(self.name, {})
         self._scanning = False
 
     async def run(self, stop: asyncio.Event) -> None:
@@ -66,15 +63,18 @@ class Station:
                 listening = group.create_task(self._listen())
                 working = [
                     group.create_task(self.intake.keep_saving()),
-                    group.create_task(self._keep_scanning(group)),
+                    group.create_task(self._keep_scanning()),
+                    group.create_task(self.analyst.keep_rolling()),
                     group.create_task(self.analyst.keep_finalising()),
                 ]
                 await stop.wait()
-                listening.cancel()
+                # A link's library may turn a cancellation into an error of its own.
+                while listening.cancel():
+                    await asyncio.wait([listening], timeout=1)
                 deadline = time.monotonic() + _GRACE
                 while not self.idle and time.monotonic() < deadline:
                     await asyncio.sleep(0.02)
-                for task in filter(None, (*working, self._rolling)):
+                for task in working:
                     task.cancel()
         finally:
             await asyncio.to_thread(self.intake.save)
@@ -97,9 +97,9 @@ class Station:
             "analysis_failing": self.analyst.faults.report(),
         }
         # An age that counts only from this run's start must not end an alarm of the last run.
-        for name, before in self._before.items():
-            if timing.heard is None if name != "link_down_s" else not self.supervisor.was_up:
-                values[name] += before
+        carried = [] if self.supervisor.was_up else ["link_down_s"]
+        for name in carried + ([] if timing.heard else ["data_age_s", "data_overdue_s"]):
+            values[name] += self._before.get(name, 0.0)
         if timing.drift is not None:
             values["clock_drift_s"] = timing.drift
         return values
@@ -121,42 +121,39 @@ class Station:
             await self._services.write(lambda: store.put_state(key, digest), "results")
         await self.supervisor.run()
 
-    async def _keep_scanning(self, group: asyncio.TaskGroup) -> NoReturn:
+    async def _keep_scanning(self) -> NoReturn:
         intake = self.intake
         while True:
-            intake.arrived.clear()
             self._scanning = True
             for job in await asyncio.to_thread(self._scan, intake.end):
                 await self.analyst.jobs.put(job)
             self._scanning = False
             intake.scanned = self.scanner.position
-            if intake.end - intake.scanned > 2**16:
+            if intake.end - intake.scanned > _TRICKLE:
                 continue
-            if self._rolling_is_due() and (plans := self.scanner.rolling()):
-                self._next_rolling = time.monotonic() + self._live.rolling_every
-                self._rolling = group.create_task(self.analyst.roll(plans))
-            await asyncio.sleep(_GATHER)
-            with suppress(TimeoutError):
-                async with asyncio.timeout(_TICK if intake.scanned == intake.end else 0):
-                    await intake.arrived.wait()
+            if self._live.rolling_every and self.scanner.timing.heard is not None:
+                self.analyst.sliding |= {p.window.stream: p for p in self.scanner.rolling()}
+            await self._gather()
 
-    def _rolling_is_due(self) -> bool:
-        # In a backlog the next final result is about to say more than a provisional one could.
-        backlog = self.analyst.waiting > 2 and not self._services.write_faults
-        running = self._rolling is not None and not self._rolling.done()
-        due = self._live.rolling_every > 0 and time.monotonic() >= self._next_rolling
-        return due and not (backlog or running)
+    async def _gather(self) -> None:
+        """Each scan has a fixed cost, so let a trickle collect unless a window is closing."""
+        intake, loop = self.intake, asyncio.get_running_loop()
+        began = loop.time()
+        enough = 0 if self.scanner.closes_within(2 * _GATHER) else _TRICKLE
+        await asyncio.sleep(_TICK)
+        while loop.time() - began < _GATHER and intake.end - intake.scanned <= enough:
+            await asyncio.sleep(_TICK)
 
     def _scan(self, end: int) -> list[Job]:
         scanner, job = self.scanner, f"{self.name}: the decoder"
-        records = scanner.records
+        records, piece_end = scanner.records, min(end, scanner.position + STRIDE)
         try:
             jobs = scanner.advance(end) if scanner.position < end else []
             if scanner.position >= self.intake.end:
                 jobs += scanner.overdue()
         except Exception as error:
             self.analyst.faults.fail(job, f"raised {error!r}", traceback=True)
-            scanner.restart(end)
+            scanner.restart(piece_end)
             return []
         if scanner.records > records:
             self.analyst.faults.recover(job)

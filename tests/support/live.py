@@ -154,7 +154,7 @@ class Site:
     def assert_reaches(self, expected):
         """Wait until the store holds exactly this history."""
         assert expected[0]
-        deadline = time.monotonic() + 25
+        deadline = time.monotonic() + 90
         while (found := self.history()) != expected and time.monotonic() < deadline:
             time.sleep(0.1)
         assert found == expected

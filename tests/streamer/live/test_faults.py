@@ -177,6 +177,7 @@ def test_hung_analyses_and_a_dead_link_hold_up_no_other_instrument(tmp_path, por
         return analyse(burst, options)
 
     monkeypatch.setattr(analyst, "analyse_burst", hanging)
+    monkeypatch.setattr(analyst, "HUNG", 3.0)
     monkeypatch.setattr("os.cpu_count", lambda: 1)
     (tmp_path / "slow.ad2cp").write_bytes(stream(speeds=(1.0, 1.1)))
     others = [
@@ -193,7 +194,7 @@ def test_hung_analyses_and_a_dead_link_hold_up_no_other_instrument(tmp_path, por
             assert {result["instrument"] for result in site.history()[0]} == {"adcp"}
             wait_until(lambda: site.events("link_down"))
             assert "dead: the link is down: connection refused" in monitor.health()["problems"]
-            assert monitor.health()["ok"]
+            wait_until(lambda: "slow: the analysis does not end" in monitor.health()["problems"])
         finally:
             release.set()
 
