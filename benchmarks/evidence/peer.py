@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from processors.burst import Burst
-from processors.catalogue.turbulence import VELOCITY_FREQUENCY
 from processors.pings import Array
 from processors.result import Result
 
@@ -47,9 +46,6 @@ def dolfyn_dissipation(path: Path) -> Callable[[Burst, tuple[float, float]], Arr
 
 
 def fitted_band(result: Result) -> tuple[float, float] | None:
-    """Return the frequencies in Hz between which a result's inertial range was fitted."""
-    fitted = np.isfinite(result.curves.get("fitted_spectrum", np.nan))
-    if not fitted.any():
-        return None
-    frequency = np.array(VELOCITY_FREQUENCY.values)[fitted]
-    return float(frequency[0]), float(frequency[-1])
+    """Return the frequencies in Hz between which a result found its inertial range."""
+    low, high = result.number("inertial_band_low"), result.number("inertial_band_high")
+    return (low, high) if low < high else None

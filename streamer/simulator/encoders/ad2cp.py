@@ -116,7 +116,10 @@ def _configuration(instrument: Instrument, samples: int) -> bytes:
         ),
     ]
     text = b"\x10" + "\r\n".join(['GETCLOCKSTR,TIME="2000-01-01 00:00:00"', *lines, "\0"]).encode()
-    record = Records(1, _HEADER + len(text) + len(text) % 2)
+    # Whole words for the checksum. Readers expect one closing zero, so the file's name grows.
+    if len(text) % 2:
+        text = text.replace(b"Simulated", b"Simulated0")
+    record = Records(1, _HEADER + len(text))
     record.put_bytes(_HEADER, text)
     _seal(record, _TEXT)
     return record.rows.tobytes()

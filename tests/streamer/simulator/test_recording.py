@@ -17,6 +17,7 @@ SEA = Sea(depth=20, direction=200, tke=0.002, waves=(WaveSystem(1.0, 8, 300),))
 TILTED = {"serial": "4711", "cells": 11, "heading": 305, "pitch": 5, "roll": -7, "spikes": 0}
 INSTRUMENTS = {
     "a.ad2cp": Instrument("signature", **TILTED),
+    "odd-text.ad2cp": Instrument("signature", **TILTED | {"cells": 9}),
     "a.000": Instrument("workhorse", **TILTED),
     "a.wpr": Instrument("awac", sample_rate=1, wave_bursts=False, **TILTED),
     "a.vec": Instrument("vector", sample_rate=8, height=8.2, **TILTED),
