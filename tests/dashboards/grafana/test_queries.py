@@ -124,7 +124,10 @@ def go_live(store, settings):
     recorder.record_provisional(rolling)
 
     revised = store.latest(INSTRUMENT)
-    revised.withhold(["hmax"], "late data spoilt it")
+    revised.withhold(["hmax", "te"], "late data spoilt it")
+    revised.profile["speed"] = np.where(
+        revised.profile["height"] < 6, np.nan, revised.profile["speed"]
+    )
     recorder.record(revised)
     other = store.latest(INSTRUMENT)
     other.instrument = "up/stream <b>too"
