@@ -22,7 +22,6 @@ from processors.separation import auto
 from processors.separation.interface import Task
 from processors.turbulence.field import estimate_field
 from processors.turbulence.measure import compare_separations, measure_energy
-from processors.turbulence.orbital import measured_wave_variances
 from processors.turbulence.small_scales import measure_small_scales
 from processors.waves.measure import measure_waves
 from processors.waves.reported import is_wave_report, measure_reported
@@ -111,14 +110,13 @@ def _measure_turbulence(
     assert scene.view is not None
     task = Task(scene, options, sea)
     field = estimate_field(scene, scene.view, auto.separate(task))
-    orbital = measured_wave_variances(scene, field)
     levels = scene.record.levels
-    turbulent, wave = (at_height(levels, part[0], hub) for part in (field.variances, orbital))
+    turbulent, wave = (at_height(levels, part[0], hub) for part in (field.variances, field.orbital))
     if np.isnan(turbulent):
         raise Unmeasurable("not every beam is valid at the hub")
     if max(turbulent, 0) + wave > 0:
         peaks.predict_peak(result, scene.record.duration, max(turbulent, 0), wave)
-    measure_energy(result, task, field, orbital, hub)
+    measure_energy(result, task, field, hub)
     if not quick:
         compare_separations(result, task, field, hub)
         measure_small_scales(result, field, hub)

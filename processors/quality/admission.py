@@ -11,7 +11,7 @@ from processors.options import Options
 from processors.quality import state
 from processors.quality.boundary import Boundary, find_boundary
 from processors.quality.sampling import Grid, find_grid
-from processors.quality.screening import SLOWEST_SERIES, Screen
+from processors.quality.screening import SLOWEST_SERIES, Screen, has_vertical_velocity
 from processors.record import Record, Unmeasurable
 from processors.result import Flag, Result
 
@@ -113,6 +113,9 @@ def judge(result: Result, admitted: Admitted, options: Options) -> None:
         result.doubt(_FLOW, "the beams see different flows: the mean error velocity is large")
     if result.number("speed") < 0.05:
         result.doubt(["direction"], "slack water: the direction wanders")
+    if not has_vertical_velocity(admitted.burst.main) and result.profile:
+        result.withhold(["vertical_velocity"], "the instrument sends only speed and direction")
+        del result.profile["vertical_velocity"]
     _judge_vertical_flow(result, options)
     if pose is None:
         return

@@ -38,7 +38,8 @@ def find_boundary(burst: Burst, grid: Grid, pose: Pose | None, options: Options)
     metres_per_dbar = 1e4 / (options.water_density * GRAVITY)
     submergence = (mean_of(main, "pressure") - (options.pressure_offset or 0.0)) * metres_per_dbar
     pressure = None
-    if grid.even and np.isfinite(submergence):
+    # A sensor that never changes is stuck or slow, and would deny the waves that the beams see.
+    if grid.even and np.isfinite(submergence) and np.nanstd(main.sensors["pressure"]) > 1e-4:
         pressure = _trace(grid.spread(main.sensors["pressure"] * metres_per_dbar), grid.rate, 0.0)
 
     upward = pose is None or pose.upward

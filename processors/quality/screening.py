@@ -146,7 +146,11 @@ class Screen:
         else:
             rotation = self.pose.rotation
         lean = abs(layout.beams[0][2]) if layout.beams else np.cos(_WIDEST_BEAM)
-        return pings.velocity, rotation.T, np.full(3, 0.0 if layout.point_meter else 1 / lean)
+        velocity = pings.velocity
+        if layout.frame == "earth" and not has_vertical_velocity(pings):
+            velocity = velocity.copy()
+            velocity[:, 2] = 0.0
+        return velocity, rotation.T, np.full(3, 0.0 if layout.point_meter else 1 / lean)
 
     def _beams(self, pings: Pings, step: Array, delay: float, along_beams: bool) -> list[Beam]:
         layout = pings.layout
@@ -159,7 +163,9 @@ class Screen:
             rise = distance * direction[2] if along_beams else ranges * self._rise
             height = self.boundary.head_height + rise * (not layout.point_meter)
             # A side lobe goes straight to the boundary, and its echo spoils every later cell.
-            spoilt = distance[cells] + 0.75 * length > self.boundary.clearance
+            reach = distance + 0.75 * length
+            # The instrument itself places a wave burst's cell, as high as it dares.
+            spoilt = (rise if layout.wave_burst else reach)[cells] > self.boundary.clearance
             clear = cells if layout.point_meter else cells[~spoilt & (height[cells] > 0)]
             span = slice(clear[0], clear[-1] + 1, stride) if len(clear) else slice(0)
             if not len(clear):
@@ -217,6 +223,14 @@ class Screen:
             if ambiguity:
                 unwrap(series, ambiguity)
             DESPIKERS[self.options.despiking](series)
+
+
+def has_vertical_velocity(pings: Pings) -> bool:
+    """Return False for telemetry that sends only speed and direction."""
+    velocity = pings.velocity
+    if velocity is None or pings.layout.frame != "earth" or velocity.shape[1] < 3:
+        return True
+    return bool(np.isfinite(velocity[:, 2]).any())
 
 
 def _with_fourth(pings: Pings) -> Pings:

@@ -12,8 +12,8 @@ _LEAST_PRESSURE = 0.5
 #: The same for a head that hangs just under the surface.
 _LEAST_PRESSURE_LOOKING_DOWN = 0.2
 #: Root-mean-square turning (degrees) beyond which one mean attitude no longer serves.
-_MOST_WANDER = 10.0
-_MOST_ROCKING = 5.0
+_MOST_WANDER = 15.0
+_MOST_ROCKING = 10.0
 #: Faster than any tide, in dbar/s.
 _MOST_PRESSURE_RATE = 0.002
 
@@ -70,7 +70,7 @@ def faults(pings: Pings) -> tuple[Array, str]:
         if (bits & mask).any():
             faulty |= (bits & mask) != 0
             words.append(meaning)
-    return faulty, "the instrument reports: " + ", ".join(words)
+    return faulty, "the instrument reports " + ", ".join(words)
 
 
 def mean_of(pings: Pings, sensor: str) -> float:

@@ -22,7 +22,9 @@ _CHANNEL_ENERGY = 1 / (2 * VERTICAL_SHARE) - 1.5
 _CHANNEL_SCATTER = 0.6
 
 
-def without_flat_eddies(view: View, slanted: Observation, cross: Array, clean: Array) -> Observation:
+def without_flat_eddies(
+    view: View, slanted: Observation, cross: Array, clean: Array
+) -> Observation:
     """For large eddies, observe the sum of the beams in place of the beams themselves.
 
     A common horizontal velocity cancels in it, and so does any flow without divergence. `clean`
@@ -56,14 +58,18 @@ def departure(
     """
     low, width = np.s_[:, : view.large_bands], view.transform.band_width
     beams = len(view.record.slanted)
-    expected = at_roll_off(view.isotropic_cross_spectra, fit.roll_off) * fit.level[:, None, None, None]
+    expected = (
+        at_roll_off(view.isotropic_cross_spectra, fit.roll_off) * fit.level[:, None, None, None]
+    )
     expected += np.eye(beams)[:, :, None] * noise[low][:, None, None]
     unexpected = cross - expected
 
     # What the sum of the beams shows beyond the model is chance in the vertical velocity.
     summed = _sum_of_beams(view)
     in_flat = view.flatness * excess
-    in_flat[low] -= (view.flatness * clean)[low] * np.einsum("ij,lijb->lb", summed, unexpected) / beams
+    in_flat[low] -= (
+        (view.flatness * clean)[low] * np.einsum("ij,lijb->lb", summed, unexpected) / beams
+    )
     parts = (excess - in_flat) * np.minimum(true / (isotropic + 1e-30), 3.0)
     flat = in_flat / view.sine_squared
 

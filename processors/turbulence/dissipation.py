@@ -121,7 +121,7 @@ def _centred_differences(beam: Beam, hub: float) -> tuple[Array, Array] | None:
     """Lags (m), and the variance of velocity differences that are centred near the hub."""
     if not beam.cell_length:
         return None
-    span = np.clip(0.5 * hub, 4 * beam.cell_length, max(6.0, 4 * beam.cell_length))
+    span = np.clip(0.5 * hub, 5.1 * beam.cell_length, max(7.0, 5.1 * beam.cell_length))
     cells = np.flatnonzero(np.abs(beam.height - hub) <= span / 2 + 2 * beam.cell_length)
     if len(cells) < 5:
         return None
@@ -134,7 +134,8 @@ def _centred_differences(beam: Beam, hub: float) -> tuple[Array, Array] | None:
     steps = np.rint((distance - distance[:, None]) / beam.cell_length)
     nearness = 1 - np.abs((height + height[:, None]) / 2 - hub) / (2.5 * beam.cell_length)
     lags, values = [], []
-    for step in range(1, int(span / beam.cell_length) + 1):
+    # Neighbouring cells overlap and share part of their noise, which would pass for turbulence.
+    for step in range(2, int(span / beam.cell_length) + 1):
         weight = (steps == step) * np.maximum(nearness, 0)
         if weight.any():
             lags.append(step * beam.cell_length)

@@ -16,6 +16,7 @@ from processors.scene import Scene
 from processors.separation.interface import Separated
 from processors.turbulence import anisotropy, model
 from processors.turbulence.fit import ModelFit, at_roll_off, fit_model
+from processors.turbulence.orbital import measured_wave_variances
 from processors.turbulence.view import View
 
 #: The share of the waves' spectrum that a linear fit may leave behind in a real sea.
@@ -34,25 +35,29 @@ class Field:
     #: (group, level, band) the isotropic model and the noise, as the beams record them.
     isotropic: Array
     noise: Array
-    #: (group, level, band) the best estimate of the turbulence that the beams record.
-    seen: Array
     #: (3, level, band) true spectra along the flow, across it and up.
     spectra: Array
     #: (3, level) true variances in m²/s², with the eddies too small to record.
     variances: Array
     #: (level,) the sampling error of the large eddies' kinetic energy, in m²/s².
     sampling_error: Array
+    #: (3, level) the waves' variances, in m²/s².
+    orbital: Array
 
     def variances_from(self, spectra: Array, noise_kept: Array | float = 1.0) -> Array:
-        """Return the (3, level) variances if (beam, level, band) `spectra` were all turbulence."""
-        view = self.view
-        change = view.by_group(spectra) - self.noise * noise_kept - self.seen
+        """Return the (3, level) variances if (beam, level, band) `spectra` were all turbulence.
+
+        What they lack of the cleaned spectra is turbulence lost; what they add is waves left in.
+        """
+        view, width = self.view, self.view.transform.band_width
         source = slice(None) if view.record.point_meter else slice(0, 1)
-        seen = np.maximum(self.seen, 0.3 * self.isotropic)[source]
-        # A beam's weight on a component bounds how far that component can exceed it.
-        gain = np.clip(self.spectra / seen, 0, np.where(view.large, 12.0, 3.0))
-        added = pooled(view.near, ((gain * change[source]) @ view.transform.band_width).T).T
-        return np.asarray(self.variances + added)
+        cleaned = view.by_group(np.minimum(self.cleaned, self.raw))
+        change = (view.by_group(spectra) + self.noise * (1 - noise_kept) - cleaned)[source]
+        own = np.maximum(cleaned - self.noise, 0.3 * self.isotropic)[source]
+        lost = (np.maximum(self.spectra, 0) * np.clip(-change / own, 0, 1.5)) @ width
+        waves = (view.by_group(self.raw) - cleaned)[source] @ width
+        left_in = self.orbital * np.minimum(np.maximum(change, 0) @ width / (waves + 1e-30), 1)
+        return np.asarray(self.variances + left_in - pooled(view.near, lost.T).T)
 
 
 def estimate_field(scene: Scene, view: View, separated: Separated) -> Field:
@@ -67,7 +72,14 @@ def estimate_field(scene: Scene, view: View, separated: Separated) -> Field:
     observations = view.observations(cleaned, trust)
     cross = None
     if view.record.point_meter:
-        observations[:2] = [replace(o, count=o.count * ~view.large) for o in observations[:2]]
+        # The vertical component is the quietest and the last to be shaken by a swaying mount, so
+        # the other two serve only for their noise.
+        top = view.transform.band_frequency > 0.3 * view.record.rate
+        parts = (top, top, np.where(view.large, 0.25, 1.0))
+        observations = [
+            replace(each, count=each.count * part)
+            for each, part in zip(observations, parts, strict=True)
+        ]
     else:
         bins = view.transform.edges[view.large_bands]
         waves = separated.waves
@@ -110,10 +122,10 @@ def estimate_field(scene: Scene, view: View, separated: Separated) -> Field:
         trust=trust,
         isotropic=isotropic,
         noise=noise,
-        seen=isotropic + excess,
         spectra=true + departure,
         variances=pooled(view.near, variances.T).T,
         sampling_error=sampling_error,
+        orbital=measured_wave_variances(scene, view) + 0 * fit.level,
     )
 
 
@@ -125,5 +137,3 @@ def _bridged(view: View, excess: Array, isotropic: Array, noise: Array, trust: A
     weight = trust * np.minimum(np.diff(view.transform.edges), 10)
     beside = (weight * excess / scale) @ nearness / (weight @ nearness + 1e-30)
     return np.asarray(trust * excess + (1 - trust) * beside * scale)
-
-

@@ -12,6 +12,9 @@ from processors.pings import Array
 #: The wavenumbers (rad/m) tried for where the energy levels off.
 ROLL_OFFS = np.geomspace(0.02, 4.0, 16)
 _ROUNDS = 5
+#: How far, as a share, noise differs along a profile, and a level from its wider neighbours' mean.
+_NOISE_VARIATION = 0.03
+_PROFILE_CURVATURE = 0.05
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,21 +78,41 @@ def fit_model(
     shape = np.stack([at_roll_off(shape[:, i], roll_off) for i in range(len(power))])
     count = count * np.einsum("rl,rglb->glb", belief, trust)
     expected = np.einsum("rl,rglb->glb", belief, expected)
-    noise = np.einsum("rl,rgl->gl", belief, noise)
-    noise = np.nan_to_num(pooled(wide, np.where(count.any(axis=2), noise, np.nan).T).T)
+    # What the other could explain as well says nothing about the turbulence, or about the noise.
+    weight = count / expected**2
+    own, cross, flat = (
+        (weight * a * b).sum(axis=2) for a, b in ((shape, shape), (shape, gain), (gain, gain))
+    )
+    noise_information = np.maximum(flat - cross**2 / (own.sum(axis=0) + 1e-30), 0)
+    noise = _steadied(np.einsum("rl,rgl->gl", belief, noise), noise_information, wide)
     for _ in range(2):
         weight = count / expected**2
-        information = near @ (weight * shape**2).sum(axis=(0, 2)) + 1e-30
-        excess = power - noise[..., None] * gain
-        final = np.maximum(near @ (weight * shape * excess).sum(axis=(0, 2)) / information, 1e-12)
+        information = (weight * shape**2).sum(axis=(0, 2))
+        total = (weight * shape * (power - noise[..., None] * gain)).sum(axis=(0, 2))
+        final = np.maximum(near @ total / (near @ information + 1e-30), 1e-12)
         expected = final[:, None] * shape + noise[..., None] * gain
 
-    # What the noise floor could explain as well says nothing about the turbulence.
-    overlap = (weight * shape * gain).sum(axis=2) ** 2 / ((weight * gain**2).sum(axis=2) + 1e-30)
-    distinct = np.maximum(information - near @ overlap.sum(axis=0), 1e-30)
-    error = np.sqrt((near**2).sum(axis=1) / distinct) / final
+    distinct = np.maximum(own.sum(axis=0) - (cross**2 / (flat + 1e-30)).sum(axis=0), 0)
+    error, wide_error = (
+        np.sqrt((pool**2).sum(axis=1) / (pool @ distinct + 1e-30)) / final for pool in (near, wide)
+    )
+    # Where a few cells leave the level uncertain, more of them are asked.
+    broad = pooled(wide, np.where(present, final, np.nan))
+    local = 1 / (1 + (error / _PROFILE_CURVATURE) ** 2)
+    final = local * final + (1 - local) * broad
+    error = local * error + (1 - local) * wide_error
     blank = np.where(present, 1.0, np.nan)
     return ModelFit(final * blank, error * blank, roll_off * blank, noise * blank)
+
+
+def _steadied(noise: Array, information: Array, wide: Array) -> Array:
+    """Pool (observation, level) noise, and draw it to the profile's mean where it is uncertain."""
+    information = information + 1e-30
+    overall = (noise * information).sum(axis=1, keepdims=True) / information.sum(axis=1)[:, None]
+    prior = (wide**2).sum(axis=1) / (_NOISE_VARIATION * overall) ** 2
+    return np.asarray(
+        ((noise * information) @ wide.T + prior * overall) / (information @ wide.T + prior)
+    )
 
 
 def at_roll_off(shape: Array, roll_off: Array) -> Array:

@@ -31,17 +31,17 @@ _IN_NOISE = "the turbulence is too weak to tell from the noise and the waves"
 AtHub = Callable[[Array], float]
 
 
-def measure_energy(result: Result, task: Task, field: Field, orbital: Array, hub: float) -> None:
+def measure_energy(result: Result, task: Task, field: Field, hub: float) -> None:
     """Write TKE, TI and the waves' energy, at the hub and as profiles."""
     view, method = field.view, task.options.separation
 
     def at_hub(profile: Array) -> float:
         return at_height(view.record.levels, profile, hub)
 
-    total = field.variances_from(field.raw)
+    total = field.variances + field.orbital
     if method == "auto":
         variances, spectra, noise = field.variances, field.cleaned, field.noise
-        wave = orbital.sum(axis=0) / 2
+        wave = field.orbital.sum(axis=0) / 2
     else:
         separated = METHODS[method](task)
         spectra, kept = _in_bands(field, separated)
@@ -104,7 +104,9 @@ def _standard_error(field: Field) -> Array:
     small = np.minimum(field.fit.error, 1.0) * np.maximum(
         tke - (energy * view.large).sum(axis=1), 0
     )
-    return np.asarray(np.sqrt(field.sampling_error**2 + bridged**2 + small**2 + (_MODEL_ERROR * tke) ** 2))
+    return np.asarray(
+        np.sqrt(field.sampling_error**2 + bridged**2 + small**2 + (_MODEL_ERROR * tke) ** 2)
+    )
 
 
 def _write_derived(result: Result, at_hub: AtHub, variances: Array, error: float) -> None:
@@ -131,11 +133,14 @@ def _write_derived(result: Result, at_hub: AtHub, variances: Array, error: float
 
 def _write_raw(result: Result, at_hub: AtHub, field: Field, total: Array, speed: float) -> None:
     view = field.view
-    noise = np.array([at_hub(level) for level in field.fit.noise]) * view.record.rate / 2
-    if not view.record.point_meter:
+    if view.record.point_meter:
+        raw = field.raw[:, 0] @ view.transform.band_width
+    else:
+        # Solving the beams for a velocity magnifies their noise, most of all in the horizontal.
         level = int(np.abs(view.flow.speed - speed).argsort()[0])
-        noise = (np.linalg.pinv(view.directions[level, view.groups[0]]) ** 2).sum(axis=1) * noise[0]
-    raw = np.maximum([at_hub(variance) for variance in total], 0) + noise
+        spread = (np.linalg.pinv(view.directions[level, view.groups[0]]) ** 2).sum(axis=1)
+        noise = spread * at_hub(field.fit.noise[0]) * view.record.rate / 2
+        raw = np.maximum([at_hub(variance) for variance in total], 0) + noise
     result.set("ti_raw", np.sqrt(raw[0]) / speed)
     result.set("ti_3d_raw", np.sqrt(raw.mean()) / speed)
 

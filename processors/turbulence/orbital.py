@@ -7,7 +7,7 @@ from processors.pings import Array
 from processors.record import Unmeasurable
 from processors.scene import Scene
 from processors.spectra import power
-from processors.turbulence.field import Field
+from processors.turbulence.view import View
 from processors.waves.array_fit import WaveFit, spread_gain
 from processors.waves.sources import Source
 
@@ -24,15 +24,14 @@ def linear_wave_energy(scene: Scene, sea: Source | None) -> Array:
     return np.where(scene.record.levels < scene.record.depth, energy, np.nan)
 
 
-def measured_wave_variances(scene: Scene, field: Field) -> Array:
+def measured_wave_variances(scene: Scene, view: View) -> Array:
     """Return (3, level) orbital variances along the flow, across it and up, in m²/s².
 
     The size is that of the waves taken out of the beams; theory gives only the components' ratio.
     """
-    view, fit = field.view, scene.waves
-    blank = 0 * field.variances
+    fit = scene.waves
     if fit is None or not fit.felt.any():
-        return np.asarray(blank)
+        return np.zeros((3, len(scene.record.levels)))
     slanted = slice(len(scene.record.slanted))
     found = [
         power(waves) + (1 - kept) * background
@@ -41,7 +40,7 @@ def measured_wave_variances(scene: Scene, field: Field) -> Array:
     seen, per_surface = (view.on_levels(cells)[slanted].sum(axis=0) for cells in (found, fit.gain))
     surface = seen / np.maximum(per_surface, 1e-12)
     variances = np.einsum("clb,lb->cl", _component_gains(scene, fit), surface)
-    return np.asarray(blank + variances * scene.transform.resolution)
+    return np.asarray(variances * scene.transform.resolution)
 
 
 def _component_gains(scene: Scene, fit: WaveFit) -> Array:

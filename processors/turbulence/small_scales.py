@@ -40,7 +40,11 @@ def measure_small_scales(result: Result, field: Field, hub: float) -> None:
     def structure() -> float:
         if record.point_meter:
             raise Unmeasurable("a structure function needs cells along a beam")
-        return dissipation.structure_function(record.beams, hub)
+        rate = dissipation.structure_function(record.beams, hub)
+        # Eddies of this energy that dissipated so fast would be smaller than the lags that saw them.
+        if not result.number("tke") ** 1.5 / rate > 3 * record.slanted[0].cell_length:
+            raise Unmeasurable("velocity differences are too large for the turbulence's energy")
+        return rate
 
     estimates: dict[str, Callable[[], float]] = {
         "dissipation_spectral": partial(spectral, partial(at_height, levels, profile, hub)),
@@ -54,6 +58,14 @@ def measure_small_scales(result: Result, field: Field, hub: float) -> None:
         except Unmeasurable as reason:
             result.withhold([name], str(reason))
     _write_best(result, float(np.hypot(1.5 * field.fit.error[level], _MODEL_ERROR)))
+    band = view.transform.band_frequency[dissipation.inertial_range(field)[-1, level]]
+    if refusals[level] is None and len(band):
+        result.set("inertial_band_low", band[0])
+        result.set("inertial_band_high", band[-1])
+    else:
+        result.withhold(
+            ["inertial_band_low", "inertial_band_high"], refusals[level] or "there is none"
+        )
     _write_noise(result, field, hub)
     _write_integral_scales(result, field, level)
 
@@ -91,10 +103,13 @@ def _write_noise(result: Result, field: Field, hub: float) -> None:
         # Each receiver's noise spreads over all three components.
         density = field.fit.noise.sum(axis=0) / record.noise_spread
     profile = np.sqrt(density * record.rate / 2)
-    hidden = field.noise[..., -1].sum(axis=0) < 0.1 * field.isotropic[..., -1].sum(axis=0)
-    result.profile["noise"] = np.where(hidden, np.nan, profile)
+    groups = slice(None) if record.point_meter else slice(1)
+    floor, eddies = (part[groups, :, -1].sum(axis=0) for part in (field.noise, field.isotropic))
+    result.profile["noise"] = np.where(floor > 0.1 * eddies, profile, np.nan)
     value = at_height(record.levels, result.profile["noise"], hub)
     result.set("noise", value, "the noise floor lies below the turbulence at every frequency")
+    if at_height(record.levels, floor / eddies, hub) < 0.7:
+        result.doubt(["noise"], "the spectrum never falls to the noise floor")
 
 
 def _write_integral_scales(result: Result, field: Field, level: int) -> None:

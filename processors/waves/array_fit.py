@@ -11,11 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from processors.constants import GRAVITY
 from processors.currents.mean import MeanFlow
 from processors.pings import Array
 from processors.record import Record
 from processors.spectra import Transform, power
-from processors.waves.kinematics import Plane, wavenumbers
+from processors.waves.kinematics import Plane, intrinsic_frequency, wavenumbers
 
 #: Bearings that the fitted waves travel towards, in radians.
 BEARINGS = np.radians(np.arange(0.0, 360.0, 15.0))
@@ -27,6 +28,8 @@ _SENSOR_MISFIT = 0.02
 #: A band holds waves if they raise the log-likelihood by this much. Turbulence alone, offered
 #: the handful of directions that an array resolves, raises it by about a third of this.
 _EVIDENCE = 15.0
+#: A point meter's waves may be this many times as strong as its pressure shows.
+_VOUCHED = 4.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -132,6 +135,7 @@ def fit_waves(
         normal += weighted @ steering
         projected += weighted @ (bands.split(data) * undelay)
     beams_alone = normal.copy(), projected.copy()
+    ceilings = [1 / _at_both_edges(_breaking_limit(bands.plane)[:, None])[:, 0]]
     for data, response, noise in sensors:
         values = bands.split(data[None])
         level = power(values).sum(axis=(1, 2)) / counts
@@ -139,8 +143,11 @@ def fit_waves(
         weighted = _adjoint(steering) / (noise + _SENSOR_MISFIT * level)[:, None, None]
         normal += weighted @ steering
         projected += weighted @ values
+        # One point cannot tell waves from its own swaying; only the pressure can vouch for them.
+        if record.point_meter:
+            ceilings.append(steering[:, 0] ** 2 / (_VOUCHED * level[:, None] + 1e-30))
 
-    prior = _likeliest_spectrum(normal, projected, counts)
+    prior = _likeliest_spectrum(normal, projected, counts, ceilings)
     covariance = _posterior(normal, prior)
     amplitudes = covariance @ projected
     found = _evidence(normal, projected, prior, counts) > _EVIDENCE
@@ -183,8 +190,19 @@ def spread_gain(bands: Bands, spread: Array, gain: Array) -> Array:
     return bands.join(np.exp(lower + share * (upper - lower)))
 
 
-def _likeliest_spectrum(normal: Array, projected: Array, counts: Array) -> Array:
-    """(band, 2 × direction) variances, by MacKay's fixed point, smoothed a little in direction."""
+def _breaking_limit(plane: Plane) -> Array:
+    """(edge, direction) a spectrum in m²/Hz that no sea reaches: 30 times Phillips' (1958)."""
+    omega = intrinsic_frequency(np.nan_to_num(plane.wavenumber, nan=1.0), plane.depth)
+    return np.asarray(30 * 0.0081 * GRAVITY**2 * 2 * np.pi / omega**5)
+
+
+def _likeliest_spectrum(
+    normal: Array, projected: Array, counts: Array, ceilings: Sequence[Array]
+) -> Array:
+    """(band, 2 × direction) variances, by MacKay's fixed point, smoothed a little in direction.
+
+    Their sum, weighted by any of the `ceilings`, stays within 1.
+    """
     sensitivity = _diagonal(normal)
     beamformed = power(projected).sum(axis=(1, 2)) / counts
     scale = beamformed / np.maximum(power(normal).sum(axis=(1, 2)), 1e-300)
@@ -196,6 +214,8 @@ def _likeliest_spectrum(normal: Array, projected: Array, counts: Array) -> Array
         resolved = np.einsum("bij,bji->bi", covariance, normal).real
         shared = _smoothed(explained) / np.maximum(_smoothed(resolved), 1e-300)
         prior = np.tile(np.minimum(shared, 4 * prior.max(axis=1, keepdims=True)), 2) * visible
+        for ceiling in ceilings:
+            prior /= np.maximum((prior * ceiling).sum(axis=1, keepdims=True), 1)
     return np.asarray(prior)
 
 

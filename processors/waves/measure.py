@@ -1,5 +1,7 @@
 """Chooses the best view of the surface, and writes the waves' metrics."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
@@ -21,6 +23,9 @@ from processors.waves.sources import Source
 #: Fewer seconds than this hold too few waves for a sea state; below the second, for a steady one.
 _SHORTEST = 100.0
 _SHORTEST_STEADY = 280.0
+_FROM_BEST = [
+    name for name in names("waves") if name not in ("hm0_surface", "hm0_pressure", "hm0_velocity")
+]
 
 
 def measure_waves(result: Result, scene: Scene, options: Options) -> Source:
@@ -35,7 +40,7 @@ def measure_waves(result: Result, scene: Scene, options: Options) -> Source:
         "pressure": sources.from_pressure(scene),
         "velocity": sources.from_velocity(scene),
     }
-    usable = [view for view in views.values() if isinstance(view, Source) and view.hm0 > 0]
+    usable = [view for view in views.values() if isinstance(view, Source)]
     if not usable:
         raise Unmeasurable("; ".join(str(view) for view in views.values()))
     best = usable[0] if usable[0].name == "surface" else max(usable, key=lambda s: s.cutoff)
@@ -47,13 +52,24 @@ def measure_waves(result: Result, scene: Scene, options: Options) -> Source:
     result.set("hmax", highest_wave(_elevation(scene, best)), "too few waves")
     _write_wavelength(result, record.depth, scene.flow)
     _write_interval(result, scene, best)
-    _write_doubts(result, scene, best, usable)
     for name, view in views.items():
         if isinstance(view, Source):
             result.set(f"hm0_{name}", view.hm0)
-            result.doubt([f"hm0_{name}"] if view.tail_share > 0.25 else [], _tail(view))
+            for doubt in _doubts(scene, view):
+                result.doubt([f"hm0_{name}", *(_FROM_BEST if view is best else ())], doubt)
         else:
             result.withhold([f"hm0_{name}"], view)
+    if best.tail_share > 0.1:
+        result.doubt(["hmax", "tm02"], _tail(best))
+    for other in usable:
+        if heights := best.disagreement(other):
+            reason = (
+                f"{best.name} and {other.name} disagree: {heights[0]:.2f} and {heights[1]:.2f} m"
+            )
+            # The tracked surface needs no theory, so it is the velocities that are in doubt.
+            only_directions = best.name == "surface" and other.name == "velocity"
+            doubted = DIRECTIONS if only_directions else _FROM_BEST
+            result.doubt([f"hm0_{other.name}", *doubted], reason)
     return best
 
 
@@ -101,29 +117,21 @@ def _write_interval(result: Result, scene: Scene, source: Source) -> None:
     result.set("hm0_high", source.hm0 * factor)
 
 
-def _write_doubts(result: Result, scene: Scene, best: Source, usable: list[Source]) -> None:
-    record, everything = scene.record, names("waves")
+def _doubts(scene: Scene, source: Source) -> Iterator[str]:
+    record = scene.record
     if record.duration < _SHORTEST_STEADY:
-        result.doubt(everything, f"only {record.duration:.0f} s of waves")
-    if best.tail_share > 0.25:
-        result.doubt(everything, _tail(best))
-    if best.name != "surface":
-        result.doubt(["hmax", "tm02"] if best.tail_share > 0.1 else [], _tail(best))
-        if scene.flow is None:
-            result.doubt(everything, "no current was measured, so still water was assumed")
-    elif record.surface is not None and record.surface.valid_share < 0.9:
-        lost = 1 - record.surface.valid_share
-        result.doubt(everything, f"the surface's echo was lost in {lost:.0%} of the pings")
-    for other in usable:
-        # Only the band that both have measured can be compared.
-        shared = best.frequency < min(best.cutoff, other.cutoff)
-        ours, theirs = (
-            4 * np.sqrt(max(source.density[shared].sum(), 0) * source.resolution)
-            for source in (best, other)
-        )
-        if abs(ours - theirs) > 0.25 * max(ours, theirs) + 0.15:
-            reason = f"{best.name} and {other.name} disagree: {ours:.2f} and {theirs:.2f} m"
-            result.doubt(DIRECTIONS if other.name == "velocity" else everything, reason)
+        yield f"only {record.duration:.0f} s of waves"
+    if source.tail_share > 0.2:
+        yield _tail(source)
+    elif source.cutoff < 0.15:
+        yield f"waves shorter than {1 / source.cutoff:.0f} s are not felt at this depth"
+    if source.name == "surface" and record.surface is not None:
+        if record.surface.valid_share < 0.9:
+            yield f"the surface's echo was lost in {1 - record.surface.valid_share:.0%} of the pings"
+    elif scene.flow is None:
+        yield "no current was measured, so still water was assumed"
+    elif np.nanmax(scene.flow.speed) > 0.5 and not (scene.waves and scene.waves.felt.any()):
+        yield "the waves' direction is unknown, and with it the current's effect on them"
 
 
 def _tail(source: Source) -> str:

@@ -8,12 +8,14 @@ from scipy.ndimage import uniform_filter1d
 from processors.pings import Array
 from processors.scene import Scene
 from processors.spectra import noise_floor, power
-from processors.waves.array_fit import LOWEST_FREQUENCY, spread_gain
+from processors.waves.array_fit import LOWEST_FREQUENCY, WaveFit, spread_gain
 
 #: Pressure is cut where it keeps less than this share of the surface's amplitude.
 _LEAST_TRANSFER = 0.1
 #: A spectrum that ends below this (Hz) has missed an ordinary sea, whatever its tail.
-_LOWEST_CUTOFF = 0.105
+_LOWEST_CUTOFF = 0.12
+#: A height with more of its energy than this in the tail is a guess.
+_GREATEST_TAIL = 0.4
 _HIGHEST = 1.0  # Hz
 
 
@@ -41,6 +43,15 @@ class Source:
     def tail_share(self) -> float:
         return float(self.density[self.frequency > self.cutoff].sum() / self.density.sum())
 
+    def disagreement(self, other: "Source") -> tuple[float, float] | None:
+        """Return both heights (m) in the band that both have measured, if they are far apart."""
+        shared = self.frequency < min(self.cutoff, other.cutoff)
+        ours, theirs = (
+            4 * float(np.sqrt(max(source.density[shared].sum(), 0) * source.resolution))
+            for source in (self, other)
+        )
+        return (ours, theirs) if abs(ours - theirs) > 0.2 * max(ours, theirs) + 0.1 else None
+
 
 def from_surface(scene: Scene) -> Source | str:
     """Return the tracked surface's spectrum, or why there is none."""
@@ -55,8 +66,7 @@ def from_pressure(scene: Scene) -> Source | str:
     fit = scene.waves
     if scene.pressure is None or fit is None:
         return "no pressure series"
-    response = fit.bands.plane.pressure(scene.record.head_height)
-    gain = np.maximum(spread_gain(fit.bands, fit.spread, response[:, None] ** 2)[0], 1e-12)
+    gain = _pressure_gain(scene, fit)
     measured = power(scene.pressure)[: len(gain)]
     noise = noise_floor(scene.pressure)
     stop = _end_of(scene, gain > _LEAST_TRANSFER**2)
@@ -94,7 +104,16 @@ def from_velocity(scene: Scene) -> Source | str:
     stop = _last(clear)
     if stop * scene.transform.resolution < _LOWEST_CUTOFF:
         return "the cells are too deep to feel the waves"
+    if scene.record.point_meter and scene.pressure is not None:
+        implied = density * _pressure_gain(scene, fit)
+        if implied[:stop].sum() > 3 * power(scene.pressure[fit.bands.edges[0] : stop]).sum():
+            return "the velocities hold motion that the pressure does not: the probe may sway"
     return _with_tail("velocity", scene, density, fit.surface, stop)
+
+
+def _pressure_gain(scene: Scene, fit: WaveFit) -> Array:
+    response = fit.bands.plane.pressure(scene.record.head_height)
+    return np.asarray(spread_gain(fit.bands, fit.spread, response[:, None] ** 2)[0].clip(1e-12))
 
 
 def _smooth(scene: Scene, density: Array) -> Array:
@@ -113,7 +132,7 @@ def _last(mask: Array) -> int:
     return int(np.flatnonzero(mask)[-1]) + 1
 
 
-def _with_tail(name: str, scene: Scene, density: Array, surface: Array, stop: int) -> Source:
+def _with_tail(name: str, scene: Scene, density: Array, surface: Array, stop: int) -> Source | str:
     resolution = scene.transform.resolution
     frequency = np.arange(int(_HIGHEST / resolution) + 1) * resolution
     first = max(round(LOWEST_FREQUENCY / resolution), 2)
@@ -124,4 +143,9 @@ def _with_tail(name: str, scene: Scene, density: Array, surface: Array, stop: in
     whole[stop:] = level / frequency[stop:] ** 4
     coefficients = surface[:stop].copy()
     coefficients[:first] = 0
-    return Source(name, resolution, whole, (stop - 0.5) * resolution, coefficients)
+    source = Source(name, resolution, whole, (stop - 0.5) * resolution, coefficients)
+    if not source.hm0 > 0:
+        return f"the {name} shows no waves"
+    if source.tail_share > _GREATEST_TAIL:
+        return f"the waves are too short for the {name} at this depth"
+    return source
