@@ -184,18 +184,42 @@ class ResultTables:
     ) -> Iterator[tuple[datetime, dict[str, Array]]]:
         """Yield the start and the named profiles of each result that has a profile."""
         for page in self._pages("p.names, p.data", _PROFILE, instrument, stream, start, end, 512):
-            for names_id, run in groupby(page, itemgetter(3)):
-                stored = list(self._parsed(names_id))
-                starts, _, _, _, data = zip(*run, strict=True)
-                if not data[0]:
-                    continue
-                table = np.frombuffer(b"".join(data), "<f4").reshape(len(starts), len(stored), -1)
-                chosen = np.full((len(starts), len(names), table.shape[2]), np.nan)
-                for column, name in enumerate(names):
-                    if name in stored:
-                        chosen[:, column] = table[:, stored.index(name)]
-                for micros, arrays in zip(starts, chosen, strict=True):
-                    yield from_micros(micros), dict(zip(names, arrays, strict=True))
+            found = [
+                row for tables in self._tables(names, page) for row in zip(*tables, strict=True)
+            ]
+            for micros, arrays in sorted(found, key=itemgetter(0)):
+                yield from_micros(micros), dict(zip(names, arrays, strict=True))
+
+    def profile_tables(
+        self,
+        names: Sequence[str],
+        instrument: str | None = None,
+        stream: str | None = None,
+        start: datetime | None = None,
+        end: datetime | None = None,
+    ) -> Iterator[tuple[Array, Array]]:
+        """Yield the same in bulk: rising starts in s, and a table of (result, name, cell).
+
+        A table holds profiles of one length, so the times of different tables may interleave.
+        """
+        for page in self._pages("p.names, p.data", _PROFILE, instrument, stream, start, end, 2048):
+            for starts, table in self._tables(names, page):
+                yield np.array(starts) / 1e6, table
+
+    def _tables(
+        self, names: Sequence[str], page: list[Any]
+    ) -> Iterator[tuple[Sequence[int], Array]]:
+        for names_id, run in groupby(sorted(page, key=itemgetter(3)), itemgetter(3)):
+            stored = list(self._parsed(names_id))
+            starts, _, _, _, data = zip(*run, strict=True)
+            if not data[0]:
+                continue
+            table = np.frombuffer(b"".join(data), "<f4").reshape(len(starts), len(stored), -1)
+            chosen = np.full((len(starts), len(names), table.shape[2]), np.nan)
+            for column, name in enumerate(names):
+                if name in stored:
+                    chosen[:, column] = table[:, stored.index(name)]
+            yield starts, chosen
 
     def _column(
         self, name: str, stored: list[str], words: Sequence[int], table: Array, codes: Array

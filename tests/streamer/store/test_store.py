@@ -79,6 +79,16 @@ def test_columns_and_profiles(store):
     assert np.isnan(profile["speed"]).all()
 
 
+def test_profiles_of_changing_length(store):
+    for n, cells in enumerate([2, 3, 2]):
+        result = window(n)
+        result.profile = {"height": np.full(cells, float(n))}
+        store.put_result(result)
+    assert [profile["height"][0] for _, profile in store.profiles(["height"])] == [0, 1, 2]
+    tables = [(len(starts), table.tolist()) for starts, table in store.profile_tables(["height"])]
+    assert sorted(tables) == [(1, [[[1, 1, 1]]]), (2, [[[0, 0]], [[2, 2]]])]
+
+
 def test_old_rows_keep_their_meaning_when_the_catalogue_grows(store, monkeypatch):
     store.put_result(window(0, hm0=1.5))
     monkeypatch.setitem(METRICS, "aaa", Metric("aaa", "New", "m", "Sorts first.", "waves"))
