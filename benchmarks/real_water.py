@@ -43,8 +43,16 @@ def main() -> None:
             _peaks(folder),
         )
         print_table(
-            "The Vector's dissipation, in 10⁻⁵ m²/s³",
-            ["Window", "Band", "Overfall", "DOLfYN (u, v, w)", "Difference", "Within 30 %"],
+            "The Vector's dissipation, in 10⁻⁶ m²/s³",
+            [
+                "Window",
+                "Band",
+                "Overfall",
+                "DOLfYN, w",
+                "Difference",
+                "Within 30 %",
+                "DOLfYN, u and v",
+            ],
             _dissipation(folder),
         )
         print_table(
@@ -83,19 +91,20 @@ def _peaks(folder: Path) -> Iterator[list[str]]:
 
 
 def _dissipation(folder: Path) -> Iterator[list[str]]:
+    """Only w shows turbulence: u and v have 25 times its noise, and the mooring's sway."""
     peer = dolfyn_dissipation(folder / "real/vector_data01.VEC")
     for window in recordings.vector_windows(folder, 180):
         result = window.analyse()
         ours, band = result.number("dissipation"), fitted_band(result)
-        theirs = peer(window.burst, band) if band else np.full(3, np.nan)
-        difference = ours / theirs.mean() - 1
+        u, v, w = peer(window.burst, band) if band else np.full(3, np.nan)
+        difference = ours / w - 1
         yield [
             f"{result.start:%H:%M}",
             f"{band[0]:.2f} to {band[1]:.1f} Hz" if band else "",
-            figure(1e5 * ours, ".1f"),
-            f"{1e5 * theirs.mean():.1f} ({', '.join(f'{1e5 * rate:.1f}' for rate in theirs)})",
+            *(figure(1e6 * rate) for rate in (ours, w)),
             _percent(difference),
             verdict(abs(difference) <= 0.3),
+            ", ".join(figure(1e6 * rate, ".0f") for rate in (u, v)),
         ]
 
 
@@ -112,6 +121,8 @@ def _added_waves(folder: Path) -> Iterator[list[str]]:
 
     originals = np.array([tke(window) for window in windows])
     yield ["None: TKE in 10⁻³ m²/s²", "", *cells(1000 * originals)]
+    # A method that declines when it finds no waves would have taken nothing out.
+    originals = np.where(np.isnan(originals), originals[:, [SEPARATIONS.index("none")]], originals)
     for scaling in SCALINGS:
         wavy, energy = zip(
             *(
