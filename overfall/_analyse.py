@@ -9,10 +9,10 @@ from contextlib import closing
 from typing import Any
 
 import xarray as xr
-from streamer.formats.dolfyn import blocks_from_dataset
 
 from overfall._options import set_up
 from streamer.export.dataset import to_dataset
+from streamer.formats.dolfyn import blocks_from_dataset
 from streamer.replay import Decoded, Summary, replay
 
 log = logging.getLogger("overfall")

@@ -16,6 +16,7 @@ from processors.errors import UsageError
 from streamer.replay import Run
 from streamer.section import Section
 from streamer.settings import InstrumentSettings
+from streamer.sinks.settings import InfluxSettings
 from streamer.text import did_you_mean
 
 _SectionT = TypeVar("_SectionT", bound=Section)
@@ -59,7 +60,9 @@ def set_up(options: Mapping[str, Any], *, as_flags: bool = False) -> Setup:
         try:
             return type(section).model_validate(values)
         except ValidationError as error:
-            spelt = {(key,): _flag(option) if as_flags else option for key, option in keys.items()}
+            spelt: dict[tuple[str, ...], str] = {
+                (key,): _flag(option) if as_flags else option for key, option in keys.items()
+            }
             raise UsageError(explain(error, type(section), values, spelt)) from None
 
     # The address comes first, since a bucket or a token from the environment is refused without it.
@@ -70,8 +73,11 @@ def set_up(options: Mapping[str, Any], *, as_flags: bool = False) -> Setup:
         if not (as_flags and influx):
             raise
         raise UsageError(re.sub(r"influx\.(url|bucket)", r"--influx-\1", str(error))) from None
+    # A trial run leaves nothing behind, least of all in the monitor's own database.
+    delivers = influx or "store" in given or given.get("notify")
     settings = settings.model_copy(
         update={
+            "influx": settings.influx if delivers else InfluxSettings(),
             "site": override(settings.site, "site"),
             "analysis": override(settings.analysis, "analysis"),
             "instruments": tuple(override(one, "instruments") for one in settings.instruments),

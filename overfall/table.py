@@ -17,6 +17,8 @@ WIDTH = 100
 _MOST_NOTES = 40
 _LONGEST_NAME = 14
 _STREAM = 8
+#: Doubts are joined by semicolons, but so is a doubt to its advice.
+_NEXT_DOUBT = re.compile(r"; (?!set |use )")
 
 
 class _Column(NamedTuple):
@@ -68,7 +70,7 @@ class Table:
         notes: set[int] = set()
         cells = [self._cell(result, column, notes) for column in _COLUMNS]
         row = self._row(f"{result.start:%H:%M:%S}", result.instrument, result.stream, cells)
-        yield f"{row} {','.join(map(str, sorted(notes)))}".rstrip()
+        yield f"{row} {_ranges(notes)}".rstrip()
         for alert in alerts:
             lead = "ALERT" if alert.state == "firing" else "ended"
             yield from _wrapped(f"  {lead} ", alert.message)
@@ -80,7 +82,7 @@ class Table:
         for note in self._notes.values():
             titles = [column.title for column in _COLUMNS if column.title in note.titles]
             about = "All" if len(titles) == len(_COLUMNS) else ", ".join(titles)
-            ending = " (figures of the first such window)" if note.varies else ""
+            ending = " (figures vary)" if note.varies else ""
             yield from _wrapped(f"{note.number:>3} ", f"{about}: {note.reason}{ending}")
 
     def _heading(self, day: date) -> Iterator[str]:
@@ -103,7 +105,9 @@ class Table:
     def _cell(self, result: Result, column: _Column, notes: set[int]) -> str:
         flag, reason = result.verdict(column.metric)
         if flag != Flag.GOOD:
-            notes.add(self._note(reason, column.title))
+            # A value may be doubted on several counts, which other values share.
+            parts = _NEXT_DOUBT.split(reason) if column.metric in result.values else [reason]
+            notes.update(self._note(part, column.title) for part in parts)
         if column.metric not in result.values:
             return f"{'-':>{column.width}} "
         text = format(result.number(column.metric) * column.scale, column.form)
@@ -117,6 +121,14 @@ class Table:
         note.titles.add(title)
         note.varies |= reason != note.reason
         return note.number
+
+
+def _ranges(numbers: set[int]) -> str:
+    """Write 1, 2, 3 and 7 as 1-3,7."""
+    firsts = sorted(n for n in numbers if n - 1 not in numbers)
+    lasts = sorted(n for n in numbers if n + 1 not in numbers)
+    pairs = zip(firsts, lasts, strict=True)
+    return ",".join(f"{a}" if a == b else f"{a}{',' if b == a + 1 else '-'}{b}" for a, b in pairs)
 
 
 def _wrapped(lead: str, text: str) -> list[str]:

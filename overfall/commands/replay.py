@@ -17,7 +17,7 @@ def register(app: typer.Typer) -> None:
     app.command()(replay)
 
 
-def _option(panel: str | None, metavar: str | None, text: str, *names: str) -> Any:
+def _option(panel: str | None, metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel)
 
 
@@ -25,7 +25,7 @@ def replay(
     context: typer.Context,
     paths: Annotated[
         list[str],
-        typer.Argument(metavar="PATH...", help="Files, folders or globs; gzip and zip too."),
+        typer.Argument(metavar="PATH", help="Files, folders or globs; gzip and zip too."),
     ],
     config: Annotated[
         Path | None, _option(None, "FILE", "Settings, which the other options override.")
@@ -33,7 +33,7 @@ def replay(
     store: Annotated[
         Path | None, _option(None, "DIR", "Keep the results here, and resume if it holds some.")
     ] = None,
-    as_json: Annotated[bool, _option(None, None, "Print one result a line.", "--json")] = False,
+    as_json: Annotated[bool, _option(None, "", "Print one result a line.", "--json")] = False,
     hub_height: Annotated[
         float | None, _option(_SITE, "M", "Above the bed. By default the middle of the profile.")
     ] = None,
@@ -43,7 +43,7 @@ def replay(
         float | None, _option(_INSTRUMENT, "M", "Of the head above the bed. By default 0.")
     ] = None,
     level: Annotated[
-        bool | None, _option(_INSTRUMENT, None, "Ignore the recorded tilt.", "--level")
+        bool | None, _option(_INSTRUMENT, "", "Ignore the recorded tilt.", "--level")
     ] = None,
     orientation: Annotated[
         str | None, _option(_INSTRUMENT, "up|down", "Overrides the instrument's own sensor.")
@@ -99,7 +99,7 @@ def replay(
         str | None, _option(_RUNNING, "NAME", "The database, on 1.x. By default overfall.")
     ] = None,
     notify: Annotated[
-        bool, _option(_RUNNING, None, "Also send to MQTT, webhook and e-mail.", "--notify")
+        bool, _option(_RUNNING, "", "Also send to MQTT, webhook and e-mail.", "--notify")
     ] = False,
 ) -> None:
     """Analyse recordings: currents, waves and turbulence for each window."""

@@ -55,10 +55,11 @@ def probe(source: Source, hints: Hints) -> Probe:
         return _dataset(found)
     if head[_TAR_AT:].startswith(_TAR):
         raise SourceError(source.name, "a tar file; unpack it first")
-    if source.named and not source.packed and looks_like_currents_csv(source.path):
-        return replace(found, format=SURVEY)
     decoder = new_decoder(hints, bulk=False)
     found = _with(found, decoder.feed(head))
+    may_be_table = decoder.format is None and source.named and not source.packed
+    if may_be_table and looks_like_currents_csv(source.path):
+        return replace(found, format=SURVEY)
     if found.first is None:
         for piece in source.read(len(head)):
             if (found := _with(found, decoder.feed(piece))).first is not None:

@@ -33,11 +33,14 @@ from streamer.replay.work import Step, Work
 from streamer.replay.workers import Pending, Workers, open_workers
 from streamer.settings import InstrumentSettings, MonitorSettings
 from streamer.sinks import Sink, build_sinks, drain_now, routes
+from streamer.sinks.base import Unavailable
 from streamer.store import Store
 from streamer.store.database import FILE_NAME
 
 #: Seconds between deliveries to the sinks.
 _DELIVERY = 5.0
+#: Seconds to keep trying a sink: if its messages would be lost or the work is done, and otherwise.
+_PATIENCE, _BRIEFLY = 30.0, 1.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,7 +91,7 @@ def replay(
         summary.instruments = [instrument.name for instrument in instruments]
         sinks = build_sinks(settings, notify=run.notify)
         if sinks:
-            asyncio.run(_check(sinks))
+            asyncio.run(_check(sinks, can_wait=run.store is not None))
         workers = stack.enter_context(open_workers(run.workers, run.scheduler))
         folder = run.store or stack.enter_context(tempfile.TemporaryDirectory(prefix="overfall-"))
         store = stack.enter_context(Store(folder, write=True, durable=False))
@@ -103,20 +106,17 @@ def replay(
             in_memory = [(paths.blocks, None)] if isinstance(paths, Decoded) else None
             steps.append(work.of_blocks(in_memory) if in_memory else work.of_chain(chain))
 
-        pacer, delivered = _Pacer(run.pace), time.monotonic()
+        pacer, courier = _Pacer(run.pace), _Courier(store, sinks, run)
         for outcome in _outcomes(heapq.merge(*steps, key=lambda s: s.first), workers, summary):
             if outcome.result is not None:
                 pacer.wait(outcome.result)
             replayed = _record(outcome, store, recorder, summary)
-            if sinks and (run.pace or time.monotonic() - delivered > _DELIVERY):
-                drain_now(store, sinks)
-                delivered = time.monotonic()
+            courier.on_the_way()
             yield replayed
         summary.done = summary.size
         if not summary.windows:
             raise _nothing(summary)
-        if sinks:
-            drain_now(store, sinks)
+        courier.at_the_end()
 
 
 def _chains(
@@ -138,7 +138,7 @@ def _chains(
             s for s in found if s.named or s.path.parent != run.store.absolute() or not _own(s)
         ]
     if not found and not skipped:
-        raise OverfallError(f"{', '.join(map(os.fspath, paths))}: holds no files")
+        raise OverfallError(f"{', '.join(map(str, paths))}: holds no files")
     chains = chains_of(found, (settings.instrument_for("") or unlisted).hints(), summary)
     if not chains:
         raise _nothing(summary)
@@ -158,13 +158,14 @@ def _nothing(summary: Summary) -> OverfallError:
     return OverfallError("; ".join(["found no measurements", *summary.omissions()]))
 
 
-async def _check(sinks: Sequence[Sink[Any]]) -> None:
+async def _check(sinks: Sequence[Sink[Any]], *, can_wait: bool) -> None:
     """Learn of a wrong address or token before the work, not after it."""
     for sink in sinks:
         try:
             await sink.check()
-        except OverfallError as error:
-            raise OverfallError(f"{sink.name}: {error}") from None
+        except Unavailable as error:
+            if error.lasting or not can_wait:
+                raise OverfallError(f"{sink.name}: {error}") from None
         finally:
             await sink.close()
 
@@ -211,6 +212,37 @@ def _record(outcome: Outcome, store: Store, recorder: Recorder, summary: Summary
     else:
         summary.resumed += 1
     return Replayed(stored, recorder.resend(stored))
+
+
+class _Courier:
+    """Drains the outbox now and then. In a store that is kept, messages can wait out an outage."""
+
+    def __init__(self, store: Store, sinks: Sequence[Sink[Any]], run: Run) -> None:
+        self._store, self._sinks, self._can_wait = store, sinks, run.store is not None
+        self._pause = 0.0 if run.pace else _DELIVERY
+        self._due = time.monotonic() + self._pause
+        self._refusal: OverfallError | None = None
+
+    def on_the_way(self) -> None:
+        if not self._sinks or time.monotonic() < self._due:
+            return
+        pause = self._pause
+        try:
+            drain_now(self._store, self._sinks, _BRIEFLY if self._can_wait else _PATIENCE)
+        except OverfallError as error:
+            if not self._can_wait:
+                raise
+            if any(backlog.count for backlog in self._store.outbox.backlog().values()):
+                pause = _PATIENCE
+            else:
+                self._refusal = error
+        self._due = time.monotonic() + pause
+
+    def at_the_end(self) -> None:
+        if self._sinks:
+            drain_now(self._store, self._sinks, _PATIENCE)
+        if self._refusal:
+            raise self._refusal
 
 
 class _Pacer:

@@ -21,6 +21,9 @@ from streamer.windows.side_file import read_configuration
 
 #: A plan waits for this many more bytes, in case late data or a jump of the clock come before it.
 LOOKAHEAD = 2**25
+#: Long strides make the scan cheap, and short ones waste less when a window is decoded.
+_STRIDES = (2**16, 2**21)
+_STRIDES_A_WINDOW = 4
 
 
 class Scan:
@@ -40,6 +43,7 @@ class Scan:
         self._order: list[tuple[int, str]] = []
         #: On the instrument's clock: the time that the scan is at, and the latest that it has seen.
         self._now = self._newest = -math.inf
+        self._planned = 0
 
     def plans(self) -> Iterator[Plan]:
         links = self._chain.links
@@ -51,12 +55,21 @@ class Scan:
                 settled = min(horizon, self._now) - self._clock_offset
                 # The monitor could not look ahead, and its archive must give what it gave.
                 keep = None if link.first is None else int(settled)
+                self._planner.stride = self._stride(len(data))
                 self._hold(*self._planner.feed(data, keep))
                 yield from self._release(min(horizon, self._now) - self._clock_offset)
         self._hold(*self._planner.finish())
         count_dropped(self._planner.windower, self._summary)
         while self._order:
             yield self._held.pop(heapq.heappop(self._order))[0]
+
+    def _stride(self, coming: int) -> int:
+        """Return a power of two, which fits the pieces that files are read in."""
+        if not self._planner.position:
+            return _STRIDES[0]
+        window = (self._planner.position + coming) // (self._planned + 1)
+        stride = min(max(window // _STRIDES_A_WINDOW, _STRIDES[0]), _STRIDES[1])
+        return 1 << (stride.bit_length() - 1)
 
     def _bytes(self, link: Link) -> Iterator[bytes]:
         start = link.start
@@ -69,6 +82,7 @@ class Scan:
             self._summary.skip(SourceError(f"the rest of {error.name}", error.reason))
 
     def _hold(self, plans: list[Plan], events: list[Event]) -> None:
+        self._planned += len(plans)
         for plan in plans:
             key = (plan.window.start, plan.window.stream)
             if key not in self._held:

@@ -21,7 +21,7 @@ from processors.errors import OverfallError
 #: A packed file may unpack to this many bytes, plus `MOST_RATIO` times its own size.
 UNPACKED_ALLOWANCE = 2**28
 MOST_RATIO = 100
-PIECE = 2**20
+PIECE = 2**21
 #: A packed file can only be read forwards, so this much of what went before is kept.
 _KEPT = 2**24
 _GZIP, _ZIP = b"\x1f\x8b\x08", b"PK\x03\x04"

@@ -19,13 +19,13 @@ from streamer.replay.tasks import BurstTask, Key, Outcome, RangeTask, Task, key_
 from streamer.settings import InstrumentSettings
 from streamer.survey import results_from_csv
 from streamer.windows import Window, Windower, assemble
-from streamer.windows.planner import STRIDE, Plan, merge
+from streamer.windows.planner import Plan, merge
 from streamer.windows.rules import SECOND
 from streamer.windows.window import MARGIN
 
 #: Small windows share a task, up to this many of them or this many bytes.
 _MOST_WINDOWS = 16
-_TASK_BYTES = 6 * STRIDE
+_TASK_BYTES = 2**22
 _VERSION = version("overfall")
 
 

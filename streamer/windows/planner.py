@@ -66,6 +66,8 @@ class Planner:
         self.windower = Windower(window, utc_offset)
         self.decoder = new_decoder(hints, bulk=False)
         self.decoder.feed(configuration)
+        #: May be changed between feeds. It changes no window.
+        self.stride = STRIDE
         self._marks = [_Mark(Range(position, position, pickle.dumps(self.decoder)))]
         #: The ranges of closed windows, which a revision adds to.
         self._planned: dict[tuple[str, int], tuple[Range, ...]] = {}
@@ -82,8 +84,8 @@ class Planner:
         """
         plans: list[Plan] = []
         events: list[Event] = []
-        for start in range(0, len(chunk), STRIDE):
-            piece = chunk[start : start + STRIDE]
+        for start in range(0, len(chunk), self.stride):
+            piece = chunk[start : start + self.stride]
             found = self.decoder.feed(piece)
             self._note(found, len(piece))
             plans += self._plans(self.windower.feed(found, keep_after))
@@ -117,7 +119,7 @@ class Planner:
 
     def _advance(self) -> None:
         last = self._marks[-1].range
-        if last.stop - last.start < STRIDE:
+        if last.stop - last.start < self.stride:
             return
         needed = self.windower.needed_from
         self._marks = [m for m in self._marks if m.low is not None and m.high >= needed]

@@ -156,7 +156,7 @@ def test_the_awac_gives_its_speeds_and_none_on_deck(results, shared, tmp_path):
 
 def test_the_vector_gives_its_figures_when_level(results, shared):
     path = shared / "real/vector_data01.VEC"
-    assert "--level" in results(path, "--window", 180)["12:18:00"]["flags"]["speed"]["reason"]
+    assert "--level" in results(path, "--window", 180)["12:15:00"]["flags"]["speed"]["reason"]
     found = results(path, "--window", 180, "--level")
     steady = [found[f"12:{minute}:00"] for minute in range(15, 30, 3)]
     assert all(0.905 <= result["speed"] <= 0.955 for result in steady)

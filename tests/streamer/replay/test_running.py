@@ -8,16 +8,15 @@ import tempfile
 import time
 from contextlib import closing
 
-import processors.analysis
 import psutil
 import pytest
 
+import processors.analysis
 from overfall._options import set_up
 from processors.errors import OverfallError, UsageError
 from streamer.live.archive import Archive
 from streamer.replay import Summary, replay, scan, work
 from streamer.store import Store
-from streamer.windows import planner
 from tests.support.archives import COMMAND, cut, recording, replayed, whole, write
 from tests.support.servers import Influxd, free_port, wait_until
 
@@ -37,7 +36,7 @@ def expected(archive):
 @pytest.fixture
 def small_tasks(monkeypatch):
     """Treat a small file as a large one: many checkpoints, and a task for each window."""
-    monkeypatch.setattr(planner, "STRIDE", 2**14)
+    monkeypatch.setattr(scan, "_STRIDES", (2**14, 2**14))
     monkeypatch.setattr(work, "_MOST_WINDOWS", 1)
     monkeypatch.setattr(scan, "LOOKAHEAD", 0)
 
@@ -145,8 +144,7 @@ def test_an_archive_that_has_grown_revises_only_its_last_window(expected, tmp_pa
     replayed(folder, store=folder)
     results = replayed(write(folder, {"log2": pieces[1], "log3": pieces[2]}), store=folder)[0]
     assert results == stored(folder) == expected
-    summary = replayed(folder / "log2", store=folder)[1]
-    assert summary.fuller == 2
+    assert replayed(folder / "log1", store=folder)[1].fuller == 1
     assert stored(folder) == expected
 
 
@@ -167,7 +165,8 @@ def test_changed_settings_are_refused_and_change_nothing(tmp_path, change, told)
 
 
 def test_without_a_store_nothing_is_left_whatever_the_settings_say(tmp_path, monkeypatch):
-    write(tmp_path, {"a": whole(seconds=120), "site.toml": b'store = "data"'})
+    settings = f'store = "data"\n[influx]\nurl = "http://127.0.0.1:{free_port()}"'
+    write(tmp_path, {"a": whole(seconds=120), "site.toml": settings.encode()})
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     replayed(tmp_path / "a", config=tmp_path / "site.toml")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a", "site.toml"]
@@ -244,6 +243,16 @@ def test_influx_gets_each_window_once_even_from_a_finished_store(archive, expect
             assert [row["speed"] for row in rows] == pytest.approx([r["speed"] for r in expected])
 
 
+def test_with_a_store_the_results_wait_for_a_sink_that_is_down(tmp_path, monkeypatch):
+    for name in ("_DELIVERY", "_PATIENCE", "_BRIEFLY"):
+        monkeypatch.setattr(f"streamer.replay.run.{name}", 0.0)
+    path, url = write(tmp_path, {"a": whole()}) / "a", f"http://127.0.0.1:{free_port()}"
+    with pytest.raises(OverfallError, match=r"influx: .* not delivered"):
+        replayed(path, store=tmp_path / "store", influx_url=url)
+    with Store(tmp_path / "store") as store:
+        assert len(list(store.results())) == 3 <= store.outbox.backlog()["influx"].count
+
+
 def test_nobody_is_notified_unless_asked(tmp_path):
     settings = f"""
         [webhook]
@@ -260,4 +269,4 @@ def test_nobody_is_notified_unless_asked(tmp_path):
         assert "any flow" in [event.name for event in store.alert_events()]
         assert store.outbox.backlog() == {}
     with pytest.raises(OverfallError, match="webhook"):
-        replayed(tmp_path / "a", notify=True, **options)
+        replayed(tmp_path / "a", notify=True, config=tmp_path / "site.toml")
