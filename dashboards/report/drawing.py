@@ -36,7 +36,7 @@ _STYLE: Final[dict[Any, Any]] = {
     "grid.linewidth": 0.6,
     "lines.linewidth": 1.3,
     "legend.fontsize": 7.5,
-    "legend.edgecolor": "none",
+    "legend.edgecolor": "#d5dbe1",
     "timezone": "UTC",
     # The same store then gives the same file.
     "svg.hashsalt": "overfall",
@@ -63,7 +63,7 @@ def panels(figure: Figure, columns: int, **shared: Any) -> list[Axes]:
 def dots(axes: Axes, x: Array, y: Array, colour: str, label: str | None = None) -> None:
     """Scatter points, smaller and paler the more there are. Many are kept as an image."""
     n = np.count_nonzero(np.isfinite(x + y))
-    size, alpha = (4.0, 0.8) if n < 100 else (2.6, 0.5) if n < 1000 else (1.6, 0.3)
+    size, alpha = (np.interp(np.log10(n + 1), [1.5, 3.5], ends) for ends in ((4, 1.6), (0.8, 0.3)))
     style = {"ms": size, "alpha": alpha, "mew": 0, "rasterized": n > 300}
     axes.plot(x, y, "o", color=colour, **style)  # type: ignore[arg-type]
     if label and n:
@@ -107,7 +107,8 @@ def from_zero(axes: Axes, values: Array | None = None) -> None:
 
 
 def legend(axes: Axes, **style: Any) -> None:
-    if axes.get_legend_handles_labels()[0]:
+    """Name the series, unless there is only the one that holds everything."""
+    if set(axes.get_legend_handles_labels()[1]) - {"all"}:
         axes.legend(**style)
 
 

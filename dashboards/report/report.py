@@ -59,6 +59,7 @@ class Report:
         )
         return template.render(
             report=self,
+            named=self.site != SiteSettings().name,
             style=files(__package__).joinpath("page.css").read_text("utf-8"),
             settings=list(_flatten(self.settings)),
             kind=lambda part: type(part).__name__,

@@ -71,3 +71,9 @@ def finite_mean(values: Array, axis: int | None = None) -> Array:
     known = np.isfinite(values)
     with np.errstate(invalid="ignore"):
         return np.asarray(np.where(known, values, 0).sum(axis, dtype=float) / known.sum(axis))
+
+
+def well_covered(values: Array) -> Array:
+    """Return the levels that most bursts reach. The others show those bursts, not the whole."""
+    count = np.isfinite(values).sum(axis=0)
+    return np.asarray(count >= max(0.75 * count.max(), 1))

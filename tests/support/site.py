@@ -108,3 +108,25 @@ def result_at(time, random, *, cells=24, instrument="adcp"):
     for name, value in values.items():
         result.set(name, value)
     return result
+
+
+def tattered(seed):
+    """Return a record of any length in which fields are absent, patchy or stuck at zero."""
+    random = np.random.default_rng(seed)
+    count, minutes = random.choice([1, 2, 4, 15, 70]), random.choice([10, 60, 700])
+    start = START + timedelta(days=random.uniform(0, 2.5))
+    cells = random.choice([1, 2, 3, 8])
+    made = list(results(count * minutes / 1440, int(minutes), seed=seed, start=start, cells=cells))
+    for name in [*made[0].values, *(f"profile {name}" for name in made[0].profile)]:
+        harm = random.choice(["none", "absent", "patchy", "zero"], p=[0.6, 0.1, 0.22, 0.08])
+        for result in made:
+            if harm == "none" or (harm == "patchy" and random.random() < 0.5):
+                continue
+            if name.startswith("profile"):
+                values = result.profile[name.split()[1]]
+                values[random.random(cells) < (0.5 if harm == "patchy" else 1)] *= (
+                    0 if harm == "zero" else np.nan
+                )
+            else:
+                result.set(name, 0.0 if harm == "zero" else math.nan)
+    return made

@@ -45,7 +45,8 @@ def section(record: Record) -> Section:
     start, end = float(record["start"][0]), float(record["end"].max())
     windows, period = record["start"].size, end - start
     covered = np.minimum(record.weight, end - record["start"])
-    share = min(float(covered[np.isfinite(record["speed"])].sum()) / period, 1.0)
+    measured = np.isfinite(record["speed"]) | np.isfinite(record["hm0"])
+    share = min(float(covered[measured].sum()) / period, 1.0)
     gap = float(np.max(np.diff(record["start"]) - record.weight[:-1], initial=0.0))
     window = median(record["end"] - record["start"])
 
@@ -54,17 +55,17 @@ def section(record: Record) -> Section:
         "start": iso(datetime.fromtimestamp(start, UTC)),
         "end": iso(datetime.fromtimestamp(end, UTC)),
         "windows": windows,
-        "share_with_speed": share,
+        "share": share,
         "longest_gap_s": gap,
     }
     made.headlines |= {"From": moment(start), "To": moment(end)}
-    made.headlines["Coverage"] = f"{percent(share)} of {span(period)}"
+    made.headlines[f"Coverage of {span(period)}"] = percent(share, 1)
     pace = f", one every {span(median(record.weight))}" if windows > 1 else ""
-    outage = f"The longest gap is {span(gap)}." if gap else "There are no gaps."
+    outage = f"The longest gap is {span(gap)}." if gap else "No window is absent."
     hub = median(record["hub_height"])
     made.add(
-        f"The record holds {count(windows, 'window')} of {span(window)}{pace}. They give a speed"
-        f" for {percent(share, 1)} of the period. {outage}"
+        f"The record holds {count(windows, 'window')} of {span(window)}{pace}. A current or a"
+        f" wave height is known for {percent(share, 1)} of the period. {outage}"
         + (f" Hub values are for {quantity('hub_height', hub)} above the bed." if hub >= 0 else "")
     )
     shown = [name for name in _SERIES if record.has(name)]
@@ -84,7 +85,10 @@ def _verdicts(record: Record) -> Grid:
         [
             [
                 METRICS[name].title,
-                *(percent(np.mean(record[f"{name}_flag"] == flag)) for flag in _VERDICTS.values()),
+                *(
+                    percent(np.mean(record[f"{name}_flag"] == flag), 1)
+                    for flag in _VERDICTS.values()
+                ),
                 record.commonest_reason([name], doubts),
             ]
             for name in _JUDGED

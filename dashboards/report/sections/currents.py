@@ -22,7 +22,7 @@ from dashboards.report.content import (
 from dashboards.report.drawing import COLOURS, DASHES, GREY, INK
 from dashboards.report.record import Record
 from processors.site import resource
-from processors.site.axes import asymmetry
+from processors.site.axes import BURSTS_PER_TIDE, SLACK_SPEED, asymmetry
 from processors.site.harmonics import fit_harmonics
 from processors.site.history import DAY, middles, velocities
 from processors.site.tide_forecast import hours_with_data
@@ -72,7 +72,8 @@ def section(record: Record) -> Section:
     else:
         made.add(Lack("A rose and an exceedance curve need three windows with a direction."))
     if axes is None or tides is None:
-        return made.add(Lack("Flood and ebb cannot be compared until both have been measured."))
+        needs = f"{BURSTS_PER_TIDE} windows of each above {SLACK_SPEED} m/s"
+        return made.add(Lack(f"Comparing flood and ebb needs {needs}."))
 
     made.headlines["Flood, ebb towards"] = f"{axes.flood:.0f}°, {axes.ebb:.0f}°"
     made.add(

@@ -62,7 +62,6 @@ def section(record: Record) -> Section:
             )
         )
 
-    made.headlines["Peak factor a"] = number(figures["a"])
     paper = ["Garcia Novo", "", "3.23 ± 0.41", "64–86 %", "93–99 %", "99–100 %"]
     paper += ["67–90 %", "81–98 %", "93–99 %"]
     made.add(
@@ -78,6 +77,9 @@ def section(record: Record) -> Section:
     )
     if figures["bursts"] < peak_factor.LEAST_BURSTS:
         made.add(Lack(f"With under {peak_factor.LEAST_BURSTS} windows, these figures are rough."))
+    low, high = peak_factor.PLAUSIBLE
+    if not low <= figures["a"] <= high:
+        made.add(Lack(f"A factor outside {low:g} to {high:g} points to noise in the measurements."))
     caption = (
         "Left: measured against predicted peaks, with lines at equality and 15 % either side."
         " Right: the factors that single windows imply."

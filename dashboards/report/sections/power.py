@@ -54,7 +54,8 @@ def section(record: Record) -> Section:
         f"The flow carries a mean of {quantity('power_density', mean)}, from {basis} and a density"
         f" of {record.site.water_density:g} kg/m³."
     )
-    if record.weight[np.isfinite(speed)].sum() < resource.SPRING_NEAP_CYCLE:
+    short = record.weight[np.isfinite(speed)].sum() < resource.SPRING_NEAP_CYCLE
+    if short:
         made.add("The record is shorter than a cycle of springs and neaps, so a year will differ.")
     if record.has("speed", least=3):
         caption = (
@@ -67,7 +68,8 @@ def section(record: Record) -> Section:
 
     output = resource.energy_yield(record.power_curve, speed, record.weight)
     figures |= asdict(output)
-    made.headlines["Gross annual yield"] = f"{number(output.annual_energy_mwh, 0)} MWh"
+    if not short:
+        made.headlines["Gross annual yield"] = f"{number(output.annual_energy_mwh, 0)} MWh"
     row = [
         f"{number(record.power_curve.power.max(), 0)} kW",
         f"{number(output.mean_power_kw, 1)} kW",
@@ -88,8 +90,8 @@ def section(record: Record) -> Section:
 def _draw(record: Record, speed: Array, density: Array, figure: Figure) -> None:
     left, right = drawing.panels(figure, 2)
     values, share = resource.exceedance(density, record.weight)
-    left.plot(values / 1000, 100 * share, color=BLUE)
-    left.set(xlabel="Power density (kW/m²)", ylabel="Time exceeded (%)", ylim=(0, 101))
+    left.plot(values, 100 * share, color=BLUE)
+    left.set(xlabel=label("power_density"), ylabel="Time exceeded (%)", ylim=(0, 101))
     left.set_xlim(0, None)
     known = np.isfinite(speed)
     edges = np.arange(0, speed[known].max() + 2 * _BIN, _BIN)

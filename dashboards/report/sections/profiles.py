@@ -20,6 +20,7 @@ from dashboards.report.drawing import COLOURS, DASHES, GREY
 from dashboards.report.record import Record
 from processors.catalogue import METRICS
 from processors.pings import Array
+from processors.site.grid import well_covered
 from processors.site.statistics import median
 
 if TYPE_CHECKING:
@@ -31,11 +32,11 @@ _PANELS: Final = {"speed": "Speed", "tke": "TKE", "dissipation": "Dissipation"}
 def section(record: Record) -> Section:
     made = Section("Profiles")
     heights, gridded = record.gridded
-    shown = [name for name in _PANELS if (gridded[name] > 0).any()]
-    if not shown:
-        return made.add(Lack("No window has a profile."))
     working = record.working[record.profiled]
     chosen = working if working.any() else np.ones_like(working)
+    shown = [name for name in _PANELS if (gridded[name][chosen] > 0).any()]
+    if not shown:
+        return made.add(Lack("No window has a profile."))
     which = "at or above the cut-in speed" if working.any() else "of the record"
     rotor = " Dotted lines bound the rotor." if _rotor(record) else ""
     caption = (
@@ -74,13 +75,13 @@ def _draw(record: Record, heights: Array, shown: list[str], chosen: Array, figur
     for axes, name in zip(panels, shown, strict=True):
         for tide, mask in record.groups.items():
             values = record.gridded[1][name][mask[record.profiled] & chosen]
-            # A level that few bursts reach shows those bursts, not the tide.
-            enough = np.isfinite(values).sum(axis=0) >= max(len(values) / 4, 1)
+            enough = well_covered(values)
             if not enough.any():
                 continue
             low, middle, high = np.nanquantile(values[:, enough], [0.1, 0.5, 0.9], axis=0)
             axes.fill_betweenx(heights[enough], low, high, color=COLOURS[tide], alpha=0.15, lw=0)
-            axes.plot(middle, heights[enough], DASHES[tide], color=COLOURS[tide], label=tide)
+            style = f"{DASHES[tide]}{'.' if enough.sum() < 5 else ''}"
+            axes.plot(middle, heights[enough], style, color=COLOURS[tide], label=tide)
         axes.set_xlabel(f"{_PANELS[name]} ({METRICS[name].unit})")
         if name == "dissipation" and axes.lines:
             drawing.logarithmic(axes, "x")

@@ -25,7 +25,7 @@ from dashboards.report.record import Record
 from processors.pings import Array
 from processors.site import tidal_tke
 from processors.site.axes import TIDES
-from processors.site.grid import finite_mean
+from processors.site.grid import finite_mean, well_covered
 from processors.site.statistics import median
 
 if TYPE_CHECKING:
@@ -153,7 +153,7 @@ def _draw_waves(record: Record, data: _Data, induced: Array, figure: Figure) -> 
         edges = (0, tidal_tke.CALM_HM0, 2, 4, math.inf)
         for (low, high), colour in zip(pairwise(edges), (GREY, GREEN, YELLOW, PINK), strict=True):
             state = induced[(hm0 >= low) & (hm0 < high)]
-            enough = np.isfinite(state).sum(axis=0) >= max(len(state) / 2, 1)
+            enough = well_covered(state)
             if enough.any():
                 title = f"Hm0 {low:g}–{high:g} m" if high < math.inf else f"Hm0 over {low:g} m"
                 mean = finite_mean(state[:, enough], axis=0)

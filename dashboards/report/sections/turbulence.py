@@ -49,10 +49,9 @@ def section(record: Record) -> Section:
         )
     else:
         made.add(Lack("No window at or above the cut-in speed has a turbulence intensity."))
-    caption = (
-        "Turbulence intensity (at or above the cut-in speed) and turbulent kinetic energy (TKE) at"
-        " the hub, one dot to a window."
-    )
+    caption = "Turbulent kinetic energy (TKE) at the hub, one dot to a window."
+    if np.isfinite(ti).any():
+        caption += " TI is shown at or above the cut-in speed."
     return made.add(Plot(caption, partial(_draw, record, ti), 2.7), _by_speed(record, ti))
 
 
@@ -78,11 +77,13 @@ def _by_speed(record: Record, ti: Array) -> Grid:
 
 
 def _draw(record: Record, ti: Array, figure: Figure) -> None:
-    left, right = drawing.panels(figure, 2, sharex=True)
-    for axes, values, name in ((left, 100 * ti, "TI (%)"), (right, record["tke"], "TKE (m²/s²)")):
+    series = {"TI (%)": 100 * ti} if np.isfinite(ti).any() else {}
+    series["TKE (m²/s²)"] = record["tke"]
+    panels = drawing.panels(figure, len(series), sharex=True)
+    for axes, (name, values) in zip(panels, series.items(), strict=True):
         for tide, mask in record.groups.items():
             drawing.dots(axes, record["speed"][mask], values[mask], COLOURS[tide], tide)
         axes.set(xlabel=label("speed"), ylabel=name)
         drawing.from_zero(axes, values)
-    left.set_xlim(0, max(1.08 * np.nanmax(record["speed"]), 0.1))
-    drawing.legend(right, loc="upper left")
+    panels[0].set_xlim(0, max(1.08 * np.nanmax(record["speed"]), 0.1))
+    drawing.legend(panels[-1], loc="upper left")

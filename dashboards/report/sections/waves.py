@@ -34,10 +34,15 @@ def section(record: Record) -> Section:
     mean, highest = resource.time_mean(hm0, record.weight), float(np.nanmax(hm0))
     figures |= {"mean_hm0": mean, "max_hm0": highest, "median_tp": median(record["tp"])}
     made.headlines["Highest Hm0"] = quantity("hm0", highest)
+    period = quantity("tp", median(record["tp"]))
     made.add(
         f"The significant wave height (Hm0) was measured in {percent(np.mean(hm0 >= 0))} of the"
-        f" windows. It averages {quantity('hm0', mean)} and reaches {quantity('hm0', highest)}. The"
-        f" median peak period, to a fixed observer, is {quantity('tp', median(record['tp']))}."
+        f" windows. It averages {quantity('hm0', mean)} and reaches {quantity('hm0', highest)}."
+        + (
+            f" The median peak period, to a fixed observer, is {period}."
+            if record.has("tp")
+            else ""
+        )
     )
     if not record.has("hm0", "tp", least=3):
         return made.add(Lack("A wave climate needs three windows with a height and a period."))

@@ -205,3 +205,10 @@ def test_memory_does_not_grow_with_the_years_or_with_short_windows():
         if day in (99, 399):
             sizes.append(len(pickle.dumps(learner)))
     assert sizes[1] <= 1.01 * sizes[0] < 3e6
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("seed", range(12))
+def test_any_mixture_of_missing_values_leaves_every_field_a_verdict(seed):
+    for result in learn(site.tattered(seed), OPTIONS):
+        assert set(names("site", "forecast")) <= result.values.keys() | result.flags.keys()
