@@ -7,7 +7,7 @@ from pathlib import Path
 
 from processors.errors import OverfallError
 from streamer.formats.detection import DetectingDecoder
-from streamer.formats.events import Block, Event
+from streamer.formats.events import Block, Event, Skipped
 from streamer.formats.hints import Hints
 from streamer.replay import probe, sources
 
@@ -41,12 +41,14 @@ class Recording:
                 self.format, self.n_bytes = probe.DATASET, self._sources[0].size
                 yield from probe.open_dataset(self._sources[0])
                 return
-            found = False
+            found, skipped = False, Counter[str]()
             for event in self._decode():
                 found |= isinstance(event, Block) and event.part == "main"
+                if isinstance(event, Skipped):
+                    skipped[event.reason] += event.n_bytes
                 yield event
             if not found:
-                raise OverfallError(f"{self.name}: {self._why_empty()}")
+                raise OverfallError(f"{self.name}: {self._why_empty(skipped)}")
         finally:
             sources.release()
 
@@ -62,14 +64,15 @@ class Recording:
         yield from decoder.finish()
         self.format, self.remarks = decoder.format, decoder.remarks
 
-    def _why_empty(self) -> str:
+    def _why_empty(self, skipped: Counter[str]) -> str:
         if self.damage:
             return self.damage
         # The probe raises for what it knows to be something else, such as a tar file.
         if probe.probe(self._sources[0], Hints()).format == probe.SURVEY:
             return "a table of currents, not an instrument's recording; replay reads it"
         if self.format:
-            return f"holds {self.format} records, but no whole measurement"
+            why = "".join(f" (skipped: {reason})" for reason, _ in skipped.most_common(1))
+            return f"holds {self.format} records, but no whole measurement{why}"
         return "unknown format: found no AD2CP, PD0, classic Nortek or NMEA record"
 
 

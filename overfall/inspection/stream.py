@@ -119,7 +119,10 @@ class StreamSummary:
             "steps back in time": tallies["backwards"],
             f"pings tilted by more than {_STEEP_TILT:g}°": tallies["tilted"],
             "pings with the head the other way up": min(tallies["up"], tallies["down"]),
-        } | {f"pings with the fault '{words}'": count for words, count in self._faults.items()}
+        } | {
+            f"pings where the instrument reports {words}": count
+            for words, count in self._faults.items()
+        }
         found += [f"{what}: {count:,}" for what, count in counted.items() if count]
         found += self._timing_problems()
         if tallies["missing"] > 0.01 * tallies["values"]:

@@ -80,6 +80,7 @@ def test_packed_files(write, tmp_path):
         ([], {}, "the file is empty"),
         ([b"dear diary\n"], {}, "unknown format"),
         ([wire.signature_setup()], {}, "no whole measurement"),
+        (RECORDINGS["awac"][4:-1], {}, "set configuration or sample_rate"),
         (RECORDINGS["sentinel"], {"stream": "waves"}, "no stream 'waves'; it has profile"),
         (RECORDINGS["sentinel"], {"coordinates": "enu"}, "choose from beam"),
         (RECORDINGS["vector capture"], {"coordinates": "beam"}, "directions of the beams"),

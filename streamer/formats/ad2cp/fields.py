@@ -44,10 +44,10 @@ PLAN_AT = 70
 #: Percent good and standard deviations come only with averages that the instrument has formed.
 STATISTICS = 1 << 13 | 1 << 14
 FAULTS = (
-    (0x000F, "the instrument lost samples of the echo"),
-    (0x0010, "the instrument reports a measurement error"),
-    (0x0020, "the instrument could not read a sensor"),
-    (0xFF00, "the instrument reports a receiver error"),
+    (0x000F, "lost samples of the echo"),
+    (0x0010, "a measurement error"),
+    (0x0020, "a sensor error"),
+    (0xFF00, "a receiver error"),
 )
 
 _Z_DOWN = 5

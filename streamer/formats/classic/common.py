@@ -13,10 +13,10 @@ from streamer.formats.hints import Hints
 Z_DOWN, FINE_SCALE = 0x01, 0x02
 DECIBELS_PER_COUNT = 0.45
 FAULTS = (
-    (0x01, "the instrument reports a compass error"),
-    (0x02, "the instrument reports a measurement error"),
-    (0x04, "the instrument could not read a sensor"),
-    (0x08, "the instrument reports a receiver error"),
+    (0x01, "a compass error"),
+    (0x02, "a measurement error"),
+    (0x04, "a sensor error"),
+    (0x08, "a receiver error"),
 )
 _UNITS = {
     "battery": 0.1,

@@ -45,6 +45,7 @@ _SAMPLE = structure(
     quality=(21, "u1"),
 )
 _VELOCITY_AT, _AMPLITUDE_AT = 10, 18
+_NO_RATE = "wave bursts of unknown rate; set configuration or sample_rate"
 _NO_HEADER = "wave samples whose burst has no header"
 
 
@@ -70,12 +71,14 @@ class WaveBursts:
     def read(self, records: Records, setup: Setup, hints: Hints, bulk: bool) -> list[Event]:
         """Take wave records, and the profiles among them, which can show that a burst is over."""
         events: list[Event] = []
-        kinds = records.byte(1)
+        kinds, rate = records.byte(1), _rate(setup, hints)
+        if rate is None:
+            return records[kinds != profiles.PROFILE].skipped(_NO_RATE)
         for run in runs(kinds == HEADER, kinds == profiles.PROFILE):
             some = records[run]
             if kinds[run.start] == HEADER:
                 events += self.finish(bulk)
-                self._burst = _open(some[-1:], setup, hints)
+                self._burst = _open(some[-1:], setup, hints, rate)
                 events += [] if self._burst else some[-1:].skipped(BAD_TIME)
             elif kinds[run.start] != profiles.PROFILE:
                 events += self._samples(some, bulk)
@@ -119,24 +122,25 @@ def _lost(gaps: Array, missing: int) -> Array:
     return np.zeros_like(gaps)
 
 
-def _open(record: Records, setup: Setup, hints: Hints) -> _Burst | None:
+def _rate(setup: Setup, hints: Hints) -> float | None:
+    if setup.user:
+        return setup.user.wave_rate
+    # The rate given may be that of the profiles; an AWAC samples waves at one of two.
+    return hints.sample_rate if hints.sample_rate in (1, 2) else None
+
+
+def _open(record: Records, setup: Setup, hints: Hints, rate: float) -> _Burst | None:
     header = record.read(0, _HEADER)
     start, samples = int(clock.from_bcd(header["stamp"])[0]), int(header["samples"][0])
     if start == clock.NO_TIME:
         return None
     user = setup.user
-    rate = user.wave_rate if user else hints.sample_rate
-    # The profiles' sample_rate may be the one that was given, and no AWAC samples waves at it.
-    rate = rate if rate in (1, 2) else None
     geometry = setup.along_axis(int(header["cell_size"][0]), int(header["blanking"][0]))
     size, distance = geometry or (0.0, 0.0)
     share, depth = user.wave_cell_share if user else 0.9, int(header["least_pressure"][0]) / 1000
     if share and depth:
         distance = round(share * depth, 2)
-    unknown = (
-        "no configuration record gives the wave burst's rate; set configuration or sample_rate"
-    )
-    duration, interval = samples / (rate or 1), user.wave_interval if user else 0
+    duration, interval = samples / rate, user.wave_interval if user else 0
     pauses = 0 < duration < interval
     layout = Layout(
         frame="beam",
@@ -150,10 +154,8 @@ def _open(record: Records, setup: Setup, hints: Hints) -> _Burst | None:
         correlation_floor=0.0,
         decibels_per_count=common.DECIBELS_PER_COUNT,
         wave_burst=True,
-        doubts=() if rate else (unknown,),
-        unusable=None if rate else unknown,
     )
-    step = round(NANOSECONDS / (rate or 1))
+    step = round(NANOSECONDS / rate)
     return _Burst(setup.serial, layout, header, start, step, samples, int(record.junk[0]))
 
 

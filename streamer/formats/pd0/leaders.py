@@ -57,8 +57,8 @@ AWAY = -0.001
 NO_ANGLE = "the records don't state the beams' angle; set beam_angle"
 DECIBELS_PER_COUNT = 0.45
 FAULTS = (
-    (0x18, "the instrument's built-in test reports a demodulator error"),
-    (0x02, "the instrument's built-in test reports a timing card error"),
+    (0x18, "a demodulator error"),
+    (0x02, "a timing card error"),
 )
 
 _FRAMES: tuple[Frame, ...] = ("beam", "instrument", "ship", "earth")

@@ -103,5 +103,7 @@ def test_samples_whose_header_was_lost_are_not_added_to_the_burst_before():
 
 
 def test_a_wave_burst_without_configuration_needs_its_rate():
-    assert "sample_rate" in decode(burst()[1:]).pings().layout.unusable
+    unknown = decode(burst()[1:])
+    assert not unknown.blocks
+    assert "sample_rate" in "".join(unknown.skipped)
     assert_in_place(decode(burst()[1:], Hints(sample_rate=2)), 20)
