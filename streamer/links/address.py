@@ -1,5 +1,6 @@
 """A link's URL, parsed and checked without loading any link's library."""
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -21,6 +22,11 @@ class Address:
     #: A device, a file, a folder or an MQTT topic.
     path: str = ""
     options: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def digest(self) -> str:
+        """Tells links apart in a store, which may be passed on and so holds no addresses."""
+        return hashlib.sha256(self.url.encode()).hexdigest()[:8]
 
 
 def parse_link(url: str) -> Address:

@@ -14,7 +14,7 @@ from processors.errors import OverfallError
 from streamer.links.base import Endpoint
 from streamer.links.registry import new_link
 from streamer.links.supervisor import explain
-from streamer.live.requirements import endpoints, store_folder
+from streamer.live.requirements import LINKS, endpoints, store_folder
 from streamer.settings import MonitorSettings
 from streamer.sinks import Sink, build_sinks
 from streamer.store import Store, StoreError
@@ -63,7 +63,7 @@ def _check_store(folder: Path) -> str:
 
 
 def _running_monitor(folder: Path, health_every: float) -> dict[str, Any]:
-    """Return the health of each link that a monitor on this store is using now, by its URL."""
+    """Return the health of each link that a monitor on this store is using now, by digest."""
     patience = health_every + 5
     with suppress(StoreError), Store(folder) as store:
         first = store.get_state("health")
@@ -73,15 +73,15 @@ def _running_monitor(folder: Path, health_every: float) -> dict[str, Any]:
         deadline = time.monotonic() + patience
         while time.monotonic() < deadline:
             if (health := store.get_state("health")) != first:
-                instruments = store.get_state("settings")["instruments"]
-                return {one.get("link"): health.get(one["name"], {}) for one in instruments}
+                links = store.get_state(LINKS) or {}
+                return {digest: health.get(name, {}) for name, digest in links.items()}
             time.sleep(0.1)
     return {}
 
 
 async def _check_link(endpoint: Endpoint, health: dict[str, Any]) -> str:
     url, link = endpoint.address.url, new_link(endpoint)
-    values = health.get(url, {})
+    values = health.get(endpoint.address.digest, {})
     # A serial server that takes one client would drop the monitor for us.
     if not link.resumes and values.get("link_down_s") == 0:
         return f"{url}: held by the running monitor; data {values['data_age_s']:.0f} s old"

@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from processors.burst import iso
 from streamer.live import prometheus
-from streamer.live.requirements import endpoints
+from streamer.live.requirements import LINKS, endpoints
 from streamer.live.services import Services
 from streamer.live.station import Station
 from streamer.live.turns import Turns
@@ -40,6 +40,7 @@ class Monitor:
         self.sinks = build_sinks(settings)
         recorder = Recorder(store, settings, routes(self.sinks))
         self.services = Services(settings, store, recorder, Turns(len(links)), clock)
+        store.put_state(LINKS, {link.instrument: link.address.digest for link in links})
         self.services.alerts = store.active_alerts()
         self.stations = [
             Station(instrument, endpoint, self.services)

@@ -9,6 +9,9 @@ from streamer.settings import MonitorSettings
 from streamer.survey import check_site_files
 from streamer.windows.side_file import read_configuration
 
+#: The key in the store's state of the digests of the links in use.
+LINKS = "live links"
+
 
 def store_folder(settings: MonitorSettings) -> Path:
     if settings.store is None:

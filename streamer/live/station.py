@@ -54,7 +54,8 @@ class Station:
         self.intake.configuration = self.scanner.configuration
         options = services.settings.options(instrument)
         self.analyst = Analyst(self.name, options, self.intake, services, checkpoint.rescan)
-        self._before = (services.store.get_state("health") or {}).get(self.name, {})
+        before = (services.store.get_state("health") or {}).get(self.name)
+        self._before: dict[str, float] = before if isinstance(before, dict) else {}
         self._scanning = False
 
     async def run(self, stop: asyncio.Event) -> None:
