@@ -52,7 +52,7 @@ def validate(
 
 def _apply_environment(given: dict[str, Any]) -> dict[tuple[str, ...], str]:
     """Apply OVERFALL_STORE and OVERFALL_<SECTION>__<KEY>. Return the variable behind each key."""
-    variables = {}
+    variables: dict[tuple[str, ...], str] = {}
     for variable, value in sorted(os.environ.items()):
         keys = tuple(variable.removeprefix(_PREFIX).lower().split("__"))
         # Compose files pass on unset variables as empty ones.

@@ -109,10 +109,10 @@ class Recorder:
             try:
                 return self._commit_health(watch, instrument, time, values)
             except StoreError:
-                if watch.unsaved and release_reserve(self._store.folder):
-                    return self._commit_health(watch, instrument, time, values)
                 for event in events:
                     log.error("%s (not yet stored)", event.message)
+                if watch.unsaved and release_reserve(self._store.folder):
+                    return self._commit_health(watch, instrument, time, values)
                 raise
 
     def _learner(self, result: Result) -> SiteLearner:

@@ -116,6 +116,19 @@ def test_a_failed_commit_can_be_repeated(store, recorder):
     assert heard(store) == ONE_STORM[:1]
 
 
+def test_a_full_store_loses_nothing_and_goes_on(store, recorder):
+    results = series("hm0", STORM * 2)
+    store._database.rows("PRAGMA max_page_count = 1")
+    with pytest.raises(StoreError, match="full"):
+        for result in results:
+            recorder.record(result)
+    store._database.rows("PRAGMA max_page_count = 100000")
+    for result in results:
+        recorder.record(result)
+    assert store.alert_events() == replayed(results)
+    assert heard(store) == ONE_STORM * 2
+
+
 def test_resending_reaches_no_person(store, recorder):
     result, events = recorder.record(window(0, hm0=4))
     assert recorder.resend(result) == events
@@ -215,10 +228,13 @@ def test_health_alarms_survive_restarts_and_a_clock_set_back(store, name, metric
 
 
 def test_an_alarm_raised_while_the_store_refuses_writes_is_not_lost(store, recorder, caplog):
+    recorder.record_health("", minutes(-1), {"write_failing": 0})
+    assert (store.folder / "reserve").exists()
     store._database.rows("PRAGMA query_only = ON")
     with pytest.raises(StoreError):
         recorder.record_health("", minutes(0), {"write_failing": 1})
     assert "cannot be written" in caplog.text
+    assert not (store.folder / "reserve").exists()
     store._database.rows("PRAGMA query_only = OFF")
     for minute in (1, 3):
         recorder.record_health("", minutes(minute), {"write_failing": 0})
