@@ -114,6 +114,9 @@ def _measure_turbulence(
     turbulent, wave = (at_height(levels, part[0], hub) for part in (field.variances, field.orbital))
     if np.isnan(turbulent):
         raise Unmeasurable("not every beam is valid at the hub")
+    if scene.record.point_meter:
+        # Their factor was fitted to a point meter's own series, noise and all.
+        turbulent = float(field.raw[0, 0] @ scene.transform.band_width) - wave
     if max(turbulent, 0) + wave > 0:
         peaks.predict_peak(result, scene.record.duration, max(turbulent, 0), wave)
     measure_energy(result, task, field, hub)

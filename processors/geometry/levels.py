@@ -32,8 +32,8 @@ def mapping(heights: Array, targets: Array, reach: float) -> Array:
 
 def reach_of(heights: Array, cell_size: float) -> float:
     """Return how far in height a cell may speak for, in m: just over one step."""
-    step = np.median(np.abs(np.diff(heights))) if len(heights) > 1 else np.inf
-    return float(max(1.05 * cell_size, 0.55 * step if np.isfinite(step) else 0.0, 1e-6))
+    step = np.abs(heights[1:] - heights[:-1]).min() if len(heights) > 1 else 0.0
+    return float(max(1.05 * cell_size, 0.55 * step, 1e-6))
 
 
 def beam_mapping(beam: Beam, targets: Array) -> Array:

@@ -101,6 +101,9 @@ def judge(result: Result, admitted: Admitted, options: Options) -> None:
     coverage, valid = result.number("coverage"), result.number("valid_share")
     if coverage < 0.5:
         result.doubt(_SEA, f"the pings cover only {coverage:.0%} of the window")
+    sampled = result.number("pings") / result.number("sample_rate")
+    if sampled < 60 and layout.pings_averaged == 1:
+        result.doubt(_FLOW, f"only {sampled:.0f} s of pings: the mean still holds waves and eddies")
     if valid < 0.7:
         _fail(result, _FLUCTUATIONS, f"only {valid:.0%} of the samples at the hub are valid")
     if valid < 0.9:
@@ -116,7 +119,7 @@ def judge(result: Result, admitted: Admitted, options: Options) -> None:
     if not has_vertical_velocity(admitted.burst.main) and result.profile:
         result.withhold(["vertical_velocity"], "the instrument sends only speed and direction")
         del result.profile["vertical_velocity"]
-    _judge_vertical_flow(result, options)
+    _judge_vertical_flow(result, probe=layout.point_meter and not options.level)
     if pose is None:
         return
     tilt = 0.0 if options.level or layout.point_meter else pose.tilt
@@ -129,11 +132,11 @@ def judge(result: Result, admitted: Admitted, options: Options) -> None:
         result.doubt([*_FLUCTUATIONS, "direction"], moved)
 
 
-def _judge_vertical_flow(result: Result, options: Options) -> None:
+def _judge_vertical_flow(result: Result, probe: bool) -> None:
     """A tide runs nearly level, so a steep mean flow means that the attitude is wrong."""
     up, speed = result.number("vertical_velocity"), result.number("speed")
     if abs(up) > max(0.25 * speed, 0.1):
-        advice = "check the orientation" if options.level else "if the probe is level, use --level"
+        advice = "if the probe is level, use --level" if probe else "check the orientation"
         result.doubt(
             _FLOW, f"the water would {'rise' if up > 0 else 'sink'} at {abs(up):.1f} m/s: {advice}"
         )

@@ -20,8 +20,10 @@ from processors.record import Beam, Record
 _LEAST_VALID_SHARE = 0.5
 #: Counts at or below this are the electronics' own noise, on every make.
 _AMPLITUDE_FLOOR = 27
-#: An echo this much stronger than the cell's usual one (dB) is a fish, weed or the surface.
+#: An echo this much stronger than the cell's usual one (dB) is a fish or weed.
 _STRAY_ECHO = 25.0
+#: The same for the top cells, which the deepest troughs bring within the side lobes' reach.
+_SURFACE_ECHO = 12.0
 #: Records slower than this (Hz) are too far apart for one to vouch for the next.
 SLOWEST_SERIES = 0.45
 
@@ -170,12 +172,15 @@ class Screen:
             span = slice(clear[0], clear[-1] + 1, stride) if len(clear) else slice(0)
             if not len(clear):
                 self.losses["every cell is within the side lobes' reach of the surface or bed"] += 1
+            exposed = reach[span] > 0.8 * self.boundary.clearance
             if along_beams:
-                good = self._good(pings, index, span)
+                good = self._good(pings, index, span, exposed)
             else:
                 echoes = pings.amplitude if pings.correlation is None else pings.correlation
                 sources = range(3 if echoes is None else echoes.shape[1])
-                good = sum(self._good(pings, beam, span).astype(int) for beam in sources) >= 3
+                good = (
+                    sum(self._good(pings, beam, span, exposed).astype(int) for beam in sources) >= 3
+                )
             series = gather(velocity[:, index, span], good, step, self.grid.size)
             echoes = np.count_nonzero(series == series, axis=1)
             self._clean(series, layout.ambiguity_velocity if layout.frame == "beam" else None)
@@ -203,7 +208,7 @@ class Screen:
             )
         return beams
 
-    def _good(self, pings: Pings, beam: int, cells: slice) -> Array:
+    def _good(self, pings: Pings, beam: int, cells: slice, exposed: Array) -> Array:
         """(ping, cell) whether correlation and amplitude vouch for each sample."""
         layout = pings.layout
         good = np.ones((len(pings), len(range(len(layout.ranges) or 1)[cells])), bool)
@@ -214,7 +219,8 @@ class Screen:
         if pings.amplitude is not None and pings.amplitude[::16, beam].any():
             amplitude = pings.amplitude[:, beam, cells]
             usual = amplitude[:: max(len(pings) // 200, 1)].mean(axis=0)
-            ceiling = np.minimum(usual + _STRAY_ECHO / layout.decibels_per_count, 255)
+            stray = np.where(exposed & (not layout.point_meter), _SURFACE_ECHO, _STRAY_ECHO)
+            ceiling = np.minimum(usual + stray / layout.decibels_per_count, 255)
             good &= (amplitude <= ceiling.astype(np.uint8)) & (usual > _AMPLITUDE_FLOOR)
         return good
 

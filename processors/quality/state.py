@@ -29,7 +29,7 @@ def report_sensors(result: Result, pings: Pings, pose: Pose | None, options: Opt
     if pose is None:
         result.withhold(["tilt", "upward"], "no attitude was recorded")
     else:
-        result.set("tilt", pose.tilt)
+        result.set("tilt", 0.0 if options.level else pose.tilt)
         result.set("upward", float(pose.upward))
 
 

@@ -25,7 +25,7 @@ def inertial_range(field: Field) -> Array:
     small = view.wavenumber > np.maximum(1.5 * field.fit.roll_off[:, None], 0.5 * view.isotropy)
     if view.record.point_meter:
         small &= ~view.large
-    return np.asarray(small & (field.isotropic > 0.2 * field.noise))
+    return np.asarray(small & (field.isotropic > 0.3 * field.noise))
 
 
 def refusals(field: Field) -> list[str | None]:
@@ -35,6 +35,8 @@ def refusals(field: Field) -> list[str | None]:
     expected = field.isotropic + field.noise + 1e-30
     weight = np.nan_to_num(inertial_range(field) * count * (field.isotropic / expected) ** 2)
     ratio = np.nan_to_num((view.by_group(field.cleaned) - field.noise) / (field.isotropic + 1e-30))
+    if view.record.point_meter:
+        weight[:2] = 0
     total, ratio = weight.sum(axis=0), (weight * ratio).sum(axis=0)
     total, ratio = view.near @ total, view.near @ ratio / (view.near @ total + 1e-30)
     # No band counts for more than the model is worth, or the highest would set the slope alone.

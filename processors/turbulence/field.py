@@ -15,7 +15,7 @@ from processors.pings import Array
 from processors.scene import Scene
 from processors.separation.interface import Separated
 from processors.turbulence import anisotropy, model
-from processors.turbulence.fit import ModelFit, at_roll_off, fit_model
+from processors.turbulence.fit import ModelFit, Observation, at_roll_off, fit_model
 from processors.turbulence.orbital import measured_wave_variances
 from processors.turbulence.view import View
 
@@ -72,14 +72,7 @@ def estimate_field(scene: Scene, view: View, separated: Separated) -> Field:
     observations = view.observations(cleaned, trust)
     cross = None
     if view.record.point_meter:
-        # The vertical component is the quietest and the last to be shaken by a swaying mount, so
-        # the other two serve only for their noise.
-        top = view.transform.band_frequency > 0.3 * view.record.rate
-        parts = (top, top, np.where(view.large, 0.25, 1.0))
-        observations = [
-            replace(each, count=each.count * part)
-            for each, part in zip(observations, parts, strict=True)
-        ]
+        fit = _fit_vertical_component(view, observations)
     else:
         bins = view.transform.edges[view.large_bands]
         waves = separated.waves
@@ -89,7 +82,7 @@ def estimate_field(scene: Scene, view: View, separated: Separated) -> Field:
         )
         untouched = view.by_group(retention)[0] > 0.9
         observations[0] = anisotropy.without_flat_eddies(view, observations[0], cross, untouched)
-    fit = fit_model(observations, view.near, view.wide)
+        fit = fit_model(observations, view.near, view.wide)
 
     isotropic = np.array([at_roll_off(s, fit.roll_off) for s in view.shapes]) * fit.level[:, None]
     noise = view.by_group(view.noise_gain) * fit.noise[..., None]
@@ -127,6 +120,23 @@ def estimate_field(scene: Scene, view: View, separated: Separated) -> Field:
         sampling_error=sampling_error,
         orbital=measured_wave_variances(scene, view) + 0 * fit.level,
     )
+
+
+def _fit_vertical_component(view: View, components: list[Observation]) -> ModelFit:
+    """A point meter's vertical component is its quietest, and the last that a swaying mount shakes.
+
+    It alone sets the model. The other two have for their noise what is left at the top.
+    """
+    vertical = replace(components[2], count=components[2].count * np.where(view.large, 0.1, 1.0))
+    fit = fit_model([vertical], view.near, view.wide)
+    top = view.transform.band_width * (view.transform.band_frequency > 0.2 * view.record.rate)
+    noise = [
+        (each.power - fit.level[:, None] * at_roll_off(each.shape, fit.roll_off))
+        @ top
+        / (each.noise_gain @ top)
+        for each in components[:2]
+    ]
+    return replace(fit, noise=np.maximum(np.concatenate([noise, fit.noise]), 1e-12))
 
 
 def _bridged(view: View, excess: Array, isotropic: Array, noise: Array, trust: Array) -> Array:

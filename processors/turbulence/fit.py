@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numba import njit
 from scipy.ndimage import zoom
 
 from processors.geometry.levels import pooled
@@ -11,7 +12,7 @@ from processors.pings import Array
 
 #: The wavenumbers (rad/m) tried for where the energy levels off.
 ROLL_OFFS = np.geomspace(0.02, 4.0, 16)
-_ROUNDS = 5
+_ROUNDS = 4
 #: How far, as a share, noise differs along a profile, and a level from its wider neighbours' mean.
 _NOISE_VARIATION = 0.03
 _PROFILE_CURVATURE = 0.05
@@ -60,31 +61,26 @@ def fit_model(
     power, gain = np.where(known, power, 1.0), np.where(known, gain, 1.0)
     shape, count = np.where(known, shape, 1.0), np.where(known, count, 0.0)
 
-    expected = np.broadcast_to(power, shape.shape)
-    trust: Array = np.ones_like(shape)
-    for _ in range(_ROUNDS + 3 * below_peaks):
-        weight = count * trust / expected**2
-        level, noise = _solve(weight, shape, gain, power, near)
-        expected = level[:, None, :, None] * shape + noise[..., None] * gain
-        ratio = power / expected
-        if below_peaks:
-            trust = 1 / (1 + (np.maximum(ratio - 1, 0) / (0.2 + count.clip(0.1) ** -0.5)) ** 4)
-    misfit = ratio - np.log(ratio) - 1
-    if below_peaks:
-        misfit = np.where(ratio > 1, np.minimum(misfit, 0.05 + 1 / count.clip(0.1)), misfit)
-    cost = (count * misfit).sum(axis=(1, 3)) @ wide.T
+    level, noise = np.zeros((len(shape), len(near))), np.zeros(shape.shape[:3])
+    for done in range(_ROUNDS + 2 * below_peaks):
+        sums = _weighted_sums(shape, gain, power, count, level, noise, done > 0, below_peaks)
+        level, noise = _solve(sums @ near.T)
+    cost = _misfit(shape, gain, power, count, level, noise, below_peaks) @ wide.T
     roll_off = _likeliest_roll_off(cost)
     belief = _roll_off_weights(roll_off)
-    shape = np.stack([at_roll_off(shape[:, i], roll_off) for i in range(len(power))])
-    count = count * np.einsum("rl,rglb->glb", belief, trust)
-    expected = np.einsum("rl,rglb->glb", belief, expected)
+    shape = np.einsum("rl,rglb->glb", belief, shape)
+    noise = np.einsum("rl,rgl->gl", belief, noise)
+    expected = (belief * level).sum(axis=0)[:, None] * shape + noise[..., None] * gain
+    if below_peaks:
+        count = count * _under_peak.py_func(power / expected, count)
+
     # What the other could explain as well says nothing about the turbulence, or about the noise.
     weight = count / expected**2
     own, cross, flat = (
         (weight * a * b).sum(axis=2) for a, b in ((shape, shape), (shape, gain), (gain, gain))
     )
     noise_information = np.maximum(flat - cross**2 / (own.sum(axis=0) + 1e-30), 0)
-    noise = _steadied(np.einsum("rl,rgl->gl", belief, noise), noise_information, wide)
+    noise = _steadied(noise, noise_information, wide)
     for _ in range(2):
         weight = count / expected**2
         information = (weight * shape**2).sum(axis=(0, 2))
@@ -134,21 +130,58 @@ def _likeliest_roll_off(cost: Array) -> Array:
     return np.asarray(np.exp(logs @ belief / belief.sum(axis=0)))
 
 
-def _solve(
-    weight: Array, shape: Array, gain: Array, power: Array, near: Array
-) -> tuple[Array, Array]:
-    """Weighted least squares for one level (roll-off, level) and a noise for each observation."""
+@njit(cache=True, nogil=True, fastmath=True)
+def _under_peak(ratio: Array, count: Array) -> Array:
+    """The weight of a band that lies `ratio` times above the model: near 0 for a wave's peak."""
+    excess = np.maximum(ratio - 1, 0) / (0.2 + 1 / np.sqrt(count + 0.1))
+    return 1 / (1 + excess**4)  # type: ignore[no-any-return]
 
-    def summed(first: Array, second: Array) -> Array:
-        return np.asarray((first * second).sum(axis=3) @ near.T)
 
-    on_shape, on_gain = weight * shape, weight * gain
-    cross, noise_noise = summed(on_shape, gain), summed(on_gain, gain) + 1e-30
-    noise_power = summed(on_gain, power)
-    own = summed(on_shape, shape)
-    top = (summed(on_shape, power) - cross * noise_power / noise_noise).sum(axis=1)
-    bottom = (own - cross**2 / noise_noise).sum(axis=1) + 1e-30
+@njit(cache=True, nogil=True, fastmath=True)
+def _weighted_sums(
+    shape: Array,
+    gain: Array,
+    power: Array,
+    count: Array,
+    level: Array,
+    noise: Array,
+    started: bool,
+    below_peaks: bool,
+) -> Array:
+    """(5, roll-off, observation, level) the sums of the normal equations, about the last fit."""
+    sums = np.zeros((5, *shape.shape[:3]))
+    for r, g, z in np.ndindex(shape.shape[:3]):
+        own = cross = flat = on_shape = on_gain = 0.0
+        for b in range(shape.shape[3]):
+            s, n, p = shape[r, g, z, b], gain[g, z, b], power[g, z, b]
+            expected = level[r, z] * s + noise[r, g, z] * n if started else p
+            weight = count[g, z, b] / expected**2
+            if below_peaks:
+                weight *= _under_peak(p / expected, count[g, z, b])
+            own, cross, flat = own + weight * s * s, cross + weight * s * n, flat + weight * n * n
+            on_shape, on_gain = on_shape + weight * s * p, on_gain + weight * n * p
+        for index, total in enumerate((own, cross, flat, on_shape, on_gain)):
+            sums[index, r, g, z] = total
+    return sums
+
+
+def _solve(sums: Array) -> tuple[Array, Array]:
+    """Least squares for one level (roll-off, level), and a noise for each observation."""
+    own, cross, flat, on_shape, on_gain = sums + 1e-30
+    top = (on_shape - cross * on_gain / flat).sum(axis=1)
+    bottom = (own - cross**2 / flat).sum(axis=1) + 1e-30
     # Neither may be negative: with no noise at all, the level is at its greatest.
-    greatest = summed(on_shape, power).sum(axis=1) / (own.sum(axis=1) + 1e-30)
+    greatest = on_shape.sum(axis=1) / own.sum(axis=1)
     level = np.maximum(np.minimum(top / bottom, greatest), 1e-12)
-    return level, np.maximum((noise_power - cross * level[:, None]) / noise_noise, 1e-12)
+    return level, np.maximum((on_gain - cross * level[:, None]) / flat, 1e-12)
+
+
+def _misfit(
+    shape: Array, gain: Array, power: Array, count: Array, level: Array, noise: Array, capped: bool
+) -> Array:
+    """(roll-off, level) minus the log-likelihood. If `capped`, a peak costs little."""
+    ratio = (power / (level[:, None, :, None] * shape + noise[..., None] * gain)).astype(np.float32)
+    misfit = ratio - np.log(ratio) - 1
+    if capped:
+        misfit = np.where(ratio > 1, np.minimum(misfit, 0.05 + 1 / (count + 0.1)), misfit)
+    return np.asarray(np.einsum("glb,rglb->rl", count, misfit))

@@ -14,7 +14,7 @@ from processors.constants import KOLMOGOROV
 from processors.pings import Array
 
 _CELL_TABLE = np.geomspace(1e-3, 1e3, 121)
-_LAG_TABLE = np.linspace(0.0, 3.0, 601)  # the cube root of a lag in units of 1/k
+_LAG_TABLE = np.linspace(0.0, 3.0, 12001)  # the cube root of a lag in units of 1/k
 
 
 def point_spectrum(k: Array, k0: Array | float, along: float) -> Array:
@@ -73,21 +73,19 @@ def co_spectrum(
 ) -> Array:
     """Return the co-spectrum of two components at one height, `ahead` and `aside` m apart.
 
+    It is in units of (C/2)(k² + k0²)^(-5/6), which is the same for every pair.
     `first` and `second` are the components' unit vectors: along the flow, to its left, and up.
     """
     square = k**2 + k0**2
     lag = np.sqrt(square) * np.abs(aside)
     # The integrals over the cross-stream wavenumbers are Matérn functions of orders 5/6 and 11/6.
-    rough, smooth = 6 / 5 * _matern(5 / 6, lag), 6 / 11 * _matern(11 / 6, lag)
-    streaming = k**2 / square * smooth
-    in_phase = (
-        first[0] * second[0] * (rough - smooth)
-        + first[1] * second[1] * (streaming + 3 / 11 * rough)
-        + first[2] * second[2] * (streaming + 8 / 11 * rough - smooth)
-    )
-    quadrature = (first[0] * second[1] + first[1] * second[0]) * k * aside * 3 / 11 * rough
-    total = in_phase * np.cos(k * ahead) + quadrature * np.sin(k * ahead)
-    return np.asarray(KOLMOGOROV / 2 * square ** (-5 / 6) * total)
+    rough, smooth = _materns(lag)
+    uu, vv, ww = first * second
+    uv = first[0] * second[1] + first[1] * second[0]
+    cos, sin = np.cos(k * ahead), np.sin(k * ahead)
+    on_rough = 6 / 55 * ((11 * uu + 3 * vv + 8 * ww) * cos + 3 * uv * k * aside * sin)
+    on_smooth = 6 / 11 * cos * ((vv + ww) * k**2 / square - uu - ww)
+    return np.asarray(on_rough * rough + on_smooth * smooth)
 
 
 def along_beam_coherence(k: Array, k0: Array | float, separation: Array) -> Array:
@@ -95,15 +93,15 @@ def along_beam_coherence(k: Array, k0: Array | float, separation: Array) -> Arra
     square = k**2 + k0**2
     lag = np.sqrt(square) * separation
     streaming = 6 / 11 * k**2 / square
-    both = streaming * _matern(11 / 6, lag) + 18 / 55 * _matern(5 / 6, lag)
+    rough, smooth = _materns(lag)
+    both = streaming * smooth + 18 / 55 * rough
     return np.asarray(both / (streaming + 18 / 55))
 
 
-def _matern(order: float, lag: Array) -> Array:
-    table = _matern_table(order)
-    place = np.minimum(np.cbrt(lag) / _LAG_TABLE[1], len(table) - 1.001)
-    below = place.astype(np.intp)
-    return np.asarray(table[below] + (place - below) * np.diff(table)[below])
+def _materns(lag: Array) -> tuple[Array, Array]:
+    """The Matérn correlations of orders 5/6 and 11/6, to the nearest entry of a fine table."""
+    place = np.minimum(np.cbrt(lag) / _LAG_TABLE[1] + 0.5, len(_LAG_TABLE) - 1).astype(np.intp)
+    return _matern_table(5 / 6)[place], _matern_table(11 / 6)[place]
 
 
 @cache

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import linalg
 
 from processors.constants import GRAVITY
 from processors.currents.mean import MeanFlow
@@ -22,7 +23,7 @@ from processors.waves.kinematics import Plane, intrinsic_frequency, wavenumbers
 BEARINGS = np.radians(np.arange(0.0, 360.0, 15.0))
 LOWEST_FREQUENCY = 0.035  # Hz
 _HIGHEST_FREQUENCY = 0.6
-_ITERATIONS = 8
+_ITERATIONS = 5
 #: The share of a surface sensor's spectrum that linear theory is not trusted to explain.
 _SENSOR_MISFIT = 0.02
 #: A band holds waves if they raise the log-likelihood by this much. Turbulence alone, offered
@@ -79,14 +80,12 @@ class Background:
 @dataclass(frozen=True, slots=True)
 class WaveFit:
     bands: Bands
-    #: (band,) whether the data show waves at all, and whether the beams alone do.
-    found: Array
+    #: (band,) whether the beams feel any waves.
     felt: Array
     #: (band, direction) each direction's share of the band's energy.
     spread: Array
-    #: (bin,) coefficients of the surface at the head, and the density that they leave unknown.
+    #: (bin,) coefficients of the surface at the head.
     surface: Array
-    surface_doubt: Array
     #: For each beam, (cell, bin): the waves' coefficients, and the share of turbulence and noise
     #: that is left after subtracting them.
     waves: tuple[Array, ...]
@@ -130,7 +129,7 @@ def fit_waves(
     for response, data, background in zip(responses, beams, backgrounds, strict=True):
         undelay = background.delay.conj()[..., None]
         steering = response * undelay
-        inverse = np.linalg.inv(background.covariance).astype(np.float32)
+        inverse = _inverse(background.covariance).astype(np.float32)
         weighted = _adjoint((inverse @ steering.view(np.float32)).view(np.complex64))
         normal += weighted @ steering
         projected += weighted @ (bands.split(data) * undelay)
@@ -150,8 +149,7 @@ def fit_waves(
     prior = _likeliest_spectrum(normal, projected, counts, ceilings)
     covariance = _posterior(normal, prior)
     amplitudes = covariance @ projected
-    found = _evidence(normal, projected, prior, counts) > _EVIDENCE
-    felt = found & (_evidence(*beams_alone, prior, counts) > _EVIDENCE)
+    felt = _evidence(*beams_alone, prior, counts) > _EVIDENCE
     energy = power(amplitudes).sum(axis=2) / counts[:, None] + _diagonal(covariance)
     spread = _both_edges_summed(energy)
     spread /= np.maximum(spread.sum(axis=1, keepdims=True), 1e-300)
@@ -161,11 +159,9 @@ def fit_waves(
     levels = [_diagonal(background.covariance) for background in backgrounds]
     return WaveFit(
         bands=bands,
-        found=found,
         felt=felt,
         spread=spread,
         surface=bands.join(amplitudes.sum(axis=1, keepdims=True))[0],
-        surface_doubt=bands.per_bin(covariance.sum(axis=(1, 2)).real[:, None])[0],
         waves=tuple(bands.join(response @ kept) for response in responses),
         retention=tuple(
             1 - bands.per_bin(np.clip(_quadratic(response, lost) / level, 0, 0.99))
@@ -191,9 +187,9 @@ def spread_gain(bands: Bands, spread: Array, gain: Array) -> Array:
 
 
 def _breaking_limit(plane: Plane) -> Array:
-    """(edge, direction) a spectrum in m²/Hz that no sea reaches: 30 times Phillips' (1958)."""
+    """(edge, direction) a spectrum in m²/Hz that no sea reaches: ten times Phillips' (1958)."""
     omega = intrinsic_frequency(np.nan_to_num(plane.wavenumber, nan=1.0), plane.depth)
-    return np.asarray(30 * 0.0081 * GRAVITY**2 * 2 * np.pi / omega**5)
+    return np.asarray(10 * 0.0081 * GRAVITY**2 * 2 * np.pi / omega**5)
 
 
 def _likeliest_spectrum(
@@ -222,15 +218,23 @@ def _likeliest_spectrum(
 def _posterior(normal: Array, prior: Array) -> Array:
     """(P⁻¹ + G)⁻¹, in a form that allows P to be 0."""
     scale = _outer_root(prior)
-    return np.asarray(scale * np.linalg.inv(np.eye(prior.shape[1]) + scale * normal))
+    return np.asarray(scale * _inverse(np.eye(prior.shape[1]) + scale * normal))
 
 
 def _evidence(normal: Array, projected: Array, prior: Array, counts: Array) -> Array:
     """(band,) the log-likelihood of the data with these waves, less that with none."""
     system = np.eye(prior.shape[1]) + _outer_root(prior) * normal
     scaled = np.sqrt(prior)[..., None] * projected
-    gained = (scaled.conj() * np.linalg.solve(system, scaled)).real.sum(axis=(1, 2))
+    gained = (scaled.conj() * (_inverse(system) @ scaled)).real.sum(axis=(1, 2))
     return np.asarray(gained - counts * np.linalg.slogdet(system)[1])
+
+
+def _inverse(positive: Array) -> Array:
+    try:
+        return np.asarray(linalg.inv(positive, check_finite=False, assume_a="pos"))
+    except linalg.LinAlgError:
+        # Single-precision sums can leave a very strong sea's matrix a hair short of positive.
+        return np.asarray(np.linalg.inv(positive))
 
 
 def _smoothed(values: Array) -> Array:

@@ -124,7 +124,7 @@ def _doubts(scene: Scene, source: Source) -> Iterator[str]:
     if source.tail_share > 0.2:
         yield _tail(source)
     elif source.cutoff < 0.15:
-        yield f"waves shorter than {1 / source.cutoff:.0f} s are not felt at this depth"
+        yield f"waves shorter than {1 / source.cutoff:.0f} s were too faint to measure"
     if source.name == "surface" and record.surface is not None:
         if record.surface.valid_share < 0.9:
             yield f"the surface's echo was lost in {1 - record.surface.valid_share:.0%} of the pings"

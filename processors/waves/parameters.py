@@ -20,6 +20,8 @@ DIRECTIONS = (
 MOMENTS = ("a1", "b1", "a2", "b2")
 #: Below this height (m) a spectrum is mostly the sensor's noise, and has no period or direction.
 _LEAST_HEIGHT = 0.05
+#: A peak at a longer period (s) than this is the edge of the band, and no wave.
+_LONGEST_PERIOD = 26.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,6 +85,9 @@ def write_parameters(result: Result, spectrum: Spectrum, swell_split: float) -> 
         result.set("wave_peak_direction", float(bearing(b1, a1)), unknown)
     else:
         result.withhold([*PERIODS, *DIRECTIONS], "the waves are too small to have one")
+
+    if result.number("tp") > _LONGEST_PERIOD:
+        result.withhold(PERIODS, "the spectrum has no peak in the wave band")
 
     swell = spectrum.frequency < swell_split
     for name, part in (("swell", spectrum.part(swell)), ("wind_sea", spectrum.part(~swell))):

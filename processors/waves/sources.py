@@ -72,11 +72,12 @@ def from_pressure(scene: Scene) -> Source | str:
     stop = _end_of(scene, gain > _LEAST_TRANSFER**2)
     # Noise matters only where, amplified, it would be a noticeable part of the sea.
     above_noise = _smooth(scene, measured) > 3 * noise
-    if not above_noise[:stop].any():
-        return "the waves are too small or too far above the pressure sensor"
-    stop = min(stop, _last(above_noise[:stop]))
+    above_noise[: fit.bands.edges[0]] = False
     if stop * scene.transform.resolution < _LOWEST_CUTOFF:
         return "too deep for waves from pressure"
+    if not above_noise[:stop].any():
+        return "any waves are lost in the pressure sensor's noise"
+    stop = _last(above_noise[:stop])
     surface = scene.pressure[: len(gain)] / np.sqrt(gain)
     return _with_tail("pressure", scene, (measured - noise) / gain, surface, stop)
 
