@@ -9,11 +9,13 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import httpx
+import psutil
 
 from benchmarks.evidence.markdown import print_table, verdict
 from processors.result import Result
@@ -36,6 +38,13 @@ DRAWN = {
     "Maps": ("#maps canvas", 2),
 }
 
+UNTIL_DRAWN = """([selector, count]) => new Promise((drawn, failed) => {
+  const look = () => document.querySelectorAll(selector).length >= count && setTimeout(drawn);
+  new MutationObserver(look).observe(document, { childList: true, subtree: true });
+  setTimeout(failed, 60000, new Error(`${selector} was not drawn`));
+  look();
+})"""
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
@@ -50,13 +59,14 @@ def main() -> None:
             if not store.exists():
                 fill(store, days, analysed(folder))
             runs, kept = measure(store)
-            times = [statistics.median(run[part] for run in runs) for part in range(len(DRAWN))]
+            *times, cpu = map(statistics.median, zip(*runs, strict=True))
             day = day or max(times)
             rows.append(
                 [
                     f"{days * (timedelta(days=1) // STEP):,}",
                     *(f"{seconds:.2f} s" for seconds in times),
-                    f"{max(map(max, runs)):.2f} s",
+                    f"{max(max(run[:-1]) for run in runs):.2f} s",
+                    f"{cpu:.2f} s",
                     f"{max(times) / day:.1f}",
                     verdict(max(times) < TARGET_S),
                     verdict(kept),
@@ -66,6 +76,7 @@ def main() -> None:
         "Results",
         *DRAWN,
         "Slowest run",
+        "CPU",
         "Against a day",
         f"Under {TARGET_S:g} s",
         "Peak kept",
@@ -100,7 +111,7 @@ def fill(folder: Path, days: int, tide: list[Result]) -> None:
 
 
 def measure(store: Path) -> tuple[list[list[float]], bool]:
-    """Return each run's seconds until each part is drawn, and whether the gust survived."""
+    """Return what `open_once` gives for each run, and whether the gust survived."""
     command = [sys.executable, "-m", "overfall", "serve", "--store", str(store), "--port", "0"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
@@ -120,18 +131,27 @@ def measure(store: Path) -> tuple[list[list[float]], bool]:
 
 
 def open_once(browser, url: str) -> list[float]:
-    """Open the page with an empty cache. Over an archive, it opens on the whole record."""
+    """Return the seconds until each part is drawn, then the CPU seconds of browser and server.
+
+    The cache is empty. Over an archive, the page opens on the whole record.
+    """
     with browser.new_context(viewport={"width": 1440, "height": 900}) as context:
         page = context.new_page()
+        used = cpu_of_children()
         began, times = time.perf_counter(), []
         page.goto(url, wait_until="commit")
         for selector, count in DRAWN.values():
-            while page.locator(selector).count() < count:
-                if time.perf_counter() - began > 60:
-                    raise SystemExit(f"{selector} was not drawn within a minute")
-                time.sleep(0.02)
+            page.evaluate(UNTIL_DRAWN, [selector, count])
             times.append(time.perf_counter() - began)
-        return times
+        return [*times, sum(now - used.get(pid, 0) for pid, now in cpu_of_children().items())]
+
+
+def cpu_of_children() -> dict[int, float]:
+    used = {}
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            used[child.pid] = sum(child.cpu_times()[:2])
+    return used
 
 
 if __name__ == "__main__":

@@ -83,8 +83,8 @@ def router(store: Store, clock: Callable[[], float], *, monitored: bool) -> APIR
         instrument, streams = _source(store, instrument, stream)
         span = _span(store, instrument, stream, start, end)
         stream = bursts.richest_stream(store, instrument, streams, names, span)
-        profiles = store.profiles(["height", *names], instrument, stream, *span)
-        grid = height_time_map(profiles, names, span, columns)
+        tables = store.profile_tables(["height", *names], instrument, stream, *span)
+        grid = height_time_map(tables, names, span, columns)
         return JSONResponse({**_heading(instrument, span), "stream": stream, **grid})
 
     @api.get("/result")

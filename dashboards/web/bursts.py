@@ -58,6 +58,7 @@ def richest_stream(
             sum(int(np.isfinite(profile[name]).sum()) for profile in profiles if name in profile)
             for name in names
         ]
-        return sum(map(bool, counts)), sum(counts)
+        # A wave burst's one cell makes no map, however many metrics it has.
+        return sum(count > len(profiles) for count in counts), sum(counts)
 
     return streams[0] if len(streams) == 1 else max(streams, key=wealth)

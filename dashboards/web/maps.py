@@ -1,9 +1,7 @@
 """Profiles over a range of time, on a grid of height against time."""
 
-from collections import defaultdict
-from collections.abc import Iterable
-from datetime import datetime, timedelta
-from itertools import groupby
+from collections.abc import Iterable, Iterator
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,66 +12,65 @@ MOST_ROWS = 200
 
 
 class _Piece(NamedTuple):
-    """The highest values among those of a column's profiles that have the same cells."""
+    """The highest values among some profiles of one column that have the same cells."""
 
+    column: int
+    starts: Array
     height: Array
     #: (metric, cell)
     values: Array
 
 
 def height_time_map(
-    profiles: Iterable[tuple[datetime, dict[str, Array]]],
+    tables: Iterable[tuple[Array, Array]],
     names: list[str],
     span: tuple[datetime, datetime],
     columns: int,
 ) -> dict[str, Any]:
-    """Grid profiles, given in time order with their starts.
+    """Grid tables of (result, height and then `names`, cell), each with its starts in epoch s.
 
     The span is cut into `columns` equal parts, and each part that holds a profile gives a column.
     A cell keeps the highest value that falls in it, so that peaks survive.
     """
-    origin = span[0]
-    width = (span[1] - origin) // columns + timedelta.resolution
-    first, last, pieces, count = [], [], [], 0
-    for _, members in groupby(profiles, lambda row: (row[0] - origin) // width):
-        rows = list(members)
-        if found := _pieces([profile for _, profile in rows], names):
-            first.append(rows[0][0].timestamp())
-            last.append(rows[-1][0].timestamp())
-            pieces.append(found)
-            count += len(rows)
-    heights, size = _rows([piece.height for column in pieces for piece in column])
-    grid = np.full((len(pieces), len(names), len(heights)), np.nan)
-    for cells, column in zip(grid, pieces, strict=True):
-        for piece in column:
-            _paint(cells, piece, heights, size)
+    origin = span[0].timestamp()
+    width = (span[1].timestamp() - origin) / columns
+    pieces = [
+        piece
+        for starts, table in tables
+        for piece in _pieces(starts, table, np.minimum((starts - origin) // width, columns - 1))
+    ]
+    used, places = np.unique([piece.column for piece in pieces], return_inverse=True)
+    heights, size = _rows([piece.height for piece in pieces])
+    grid = np.full((len(used), len(names), len(heights)), np.nan)
+    first, last = np.full(len(used), np.inf), np.full(len(used), -np.inf)
+    for place, piece in zip(places, pieces, strict=True):
+        _paint(grid[place], piece, heights, size)
+        first[place] = min(first[place], piece.starts[0])
+        last[place] = max(last[place], piece.starts[-1])
+    count = sum(len(piece.starts) for piece in pieces)
     return {
         "count": count,
-        "thinned": len(pieces) < count,
-        "first": first,
-        "last": last,
+        "thinned": len(used) < count,
+        "first": first.tolist(),
+        "last": last.tolist(),
         "height": heights.round(3).tolist(),
         "row_size": round(size, 3),
         "values": {name: _rounded(grid[:, index]) for index, name in enumerate(names)},
     }
 
 
-def _pieces(profiles: list[dict[str, Array]], names: list[str]) -> list[_Piece]:
-    alike = defaultdict(list)
-    for profile in profiles:
-        height = profile["height"]
-        # To the half metre, since tilt moves the cells a little from one result to the next.
-        alike[len(height), height.item(0) // 0.5, height.item(-1) // 0.5].append(profile)
-    pieces = []
-    for members in alike.values():
-        height = members[0]["height"]
-        stacked = np.concatenate([profile[name] for profile in members for name in names])
-        values = np.fmax.reduce(stacked.reshape(len(members), len(names), -1))
-        placed = np.flatnonzero(np.isfinite(height))
-        order = placed[np.argsort(height[placed])]
-        if len(order):
-            pieces.append(_Piece(height[order], values[:, order]))
-    return pieces
+def _pieces(starts: Array, table: Array, column: Array) -> Iterator[_Piece]:
+    # To the half metre, since tilt moves the cells a little from one result to the next.
+    reach = np.floor(2 * np.nan_to_num(table[:, 0, [0, -1]]))
+    keys = np.vstack([reach.T, column])
+    order = np.lexsort(keys)
+    changes = np.flatnonzero(np.diff(keys[:, order]).any(axis=0)) + 1
+    for members in np.split(order, changes):
+        height = table[members[0], 0]
+        cells = np.argsort(height)[: np.count_nonzero(np.isfinite(height))]
+        if len(cells):
+            highest = np.fmax.reduce(table[members, 1:])[:, cells]
+            yield _Piece(int(column[members[0]]), starts[members], height[cells], highest)
 
 
 def _cell_size(height: Array) -> float:
@@ -99,7 +96,7 @@ def _paint(cells: Array, piece: _Piece, heights: Array, size: float) -> None:
         cells[:, rows] = np.fmax(cells[:, rows], piece.values[:, cell[rows]])
     else:
         rows = np.rint((piece.height - heights[0]) / size).astype(int)
-        np.fmax.at(cells, (slice(None), np.minimum(rows, len(heights) - 1)), piece.values)
+        np.fmax.at(cells.T, np.minimum(rows, len(heights) - 1), piece.values.T)
 
 
 def _rounded(values: Array) -> list[list[float | None]]:

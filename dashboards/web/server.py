@@ -27,7 +27,7 @@ def listen(web: WebSettings) -> socket.socket:
     try:
         return socket.create_server((web.host, web.port), family=family)
     except OSError as error:
-        cause = os.strerror(error.errno) if (error.errno or 0) > 0 else "no such address"
+        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
         message = f"the page cannot listen on {web.host}:{web.port}: {cause.lower()}"
         raise OverfallError(message) from error
 

@@ -19,7 +19,7 @@ def usual_step(times: Array) -> float:
 def buckets(times: Array, count: int) -> Indices:
     """Return which of `count` equal spans each of the sorted times falls in."""
     span = times[-1] - times[0] or 1.0
-    return np.minimum(((times - times[0]) / span * count).astype(np.intp), count - 1)
+    return np.asarray(np.minimum((times - times[0]) / span * count, count - 1), np.intp)
 
 
 def thin(times: Array, values: Array, points: int, *, bearing: bool = False) -> Indices:

@@ -113,7 +113,13 @@ def test_a_map_comes_from_the_stream_that_has_its_profiles(store, connect):
     for index in range(6):
         store.put_result(result(index, stream="average", only=["speed"]))
     store.put_result(result(2, speed=1.4))
-    found = connect().get("/api/map", params={"metrics": "speed,tke", "start": at(0)}).json()
+    waves = result(4, stream="waves")
+    waves.profile = {name: values[:1] for name, values in waves.profile.items()}
+    store.put_result(waves)
+    client = connect()
+    later = client.get("/api/map", params={"metrics": "speed,tke", "start": at(3)}).json()
+    found = client.get("/api/map", params={"metrics": "speed,tke", "start": at(0)}).json()
+    assert later["stream"] == "average"
     assert found["stream"] == "burst"
     assert found["values"]["speed"] == [pytest.approx(np.array(found["height"]) / 10)]
 

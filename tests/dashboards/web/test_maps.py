@@ -5,11 +5,14 @@ from tests.support.page import START, STEP
 
 
 def grid(profiles, steps, columns=100):
-    rows = [
-        (START + index * STEP, {"height": np.array(height, float), "speed": np.array(speed, float)})
-        for index, height, speed in profiles
+    by_length = {}
+    for index, height, speed in profiles:
+        row = (START + index * STEP).timestamp(), [height, speed]
+        by_length.setdefault(len(height), []).append(row)
+    tables = [
+        [np.array(part, float) for part in zip(*rows, strict=True)] for rows in by_length.values()
     ]
-    return height_time_map(rows, ["speed"], (START, START + steps * STEP), columns)
+    return height_time_map(tables, ["speed"], (START, START + steps * STEP), columns)
 
 
 def test_each_of_a_few_profiles_is_a_column_of_its_own():
@@ -30,6 +33,13 @@ def test_one_gust_in_a_long_record_keeps_its_value_time_and_height():
 def test_coarser_cells_after_a_new_configuration_leave_no_stripes():
     found = grid([(0, [1, 2, 3, 4, 5, 6], range(6)), (1, [2, 5], [7, 8])], 2)
     assert found["values"]["speed"] == [[0, 1, 2, 3, 4, 5], [7, 7, 7, 8, 8, 8]]
+
+
+def test_profiles_of_several_lengths_and_heights_share_a_column():
+    profiles = [(0, [1, 2], [1, 5]), (1, [1, 2, 3], [2, 2, 2]), (2, [2, 3], [1, 7])]
+    found = grid(profiles, 3, columns=1)
+    assert found["values"]["speed"] == [[2, 5, 7]]
+    assert (found["first"], found["last"]) == ([START.timestamp()], [START.timestamp() + 1200])
 
 
 def test_a_head_that_looks_down_is_drawn_the_right_way_up():

@@ -108,6 +108,20 @@ def test_an_alert_appears_and_old_figures_go_stale_without_a_reload(recorder, pa
     assert page.evaluate("window.sameVisit")
 
 
+def test_a_flood_of_alerts_names_them_all_in_a_few_lines_worst_first(store, page, visit):
+    store.put_result(result(0))
+    for index in range(9):
+        severity = "critical" if index == 8 else "warning"
+        event = AlertEvent(f"rule_{index}", "upstream", "firing", START, 1.0, "", severity=severity)
+        store.put_active(event, announced=True)
+    visit(clock=Clock(1), monitor=Healthy())
+    headlines = ["Rule 8", "Rule 0", "Rule 1", "6 more"]
+    expect(page.locator("#verdict strong")).to_have_text(headlines)
+    expect(page.locator("#verdict")).to_contain_text(
+        "Rule 2, Rule 3, Rule 4, Rule 5, Rule 6, Rule 7"
+    )
+
+
 def test_a_lost_connection_shows_and_mends_itself(store, page, errors):
     store.put_result(result(0))
     with served(store.folder, clock=Clock(1), monitor=Healthy()) as port:
@@ -199,7 +213,7 @@ def test_names_stay_text_behind_a_token_on_a_dark_phone(store, page, visit):
     store.put_active(event, announced=True)
     page.set_viewport_size({"width": 360, "height": 740})
     page.emulate_media(color_scheme="dark")
-    visit(token="a-token-for-this-test", user="me:a-token-for-this-test@")
+    visit(token="a-token-for-this-test", user="me:a-token-for-this-test@", monitor=Healthy())
 
     expect(tile(page, "speed").locator(".value")).to_have_text("1.23")
     for part in ("#site", "#instruments", "#verdict", "#now", "#streams", "#spectra", "#upkeep"):

@@ -54,7 +54,10 @@ export function quantity(metric, value) {
 export const bearing = (metric, value) =>
   `${quantity(metric, value)}\u00a0${POINTS[Math.round(value / 22.5) % 16]}`;
 
-export const significant = (value, figures = 3) => String(Number(value.toPrecision(figures)));
+export const significant = (value, figures = 3) => {
+  const rounded = Number(value.toPrecision(figures));
+  return rounded && Math.abs(rounded) < 1e-4 ? rounded.toExponential() : String(rounded);
+};
 
 /** A rule's name as a heading. */
 export const ruleTitle = (name) => sentence(name.replaceAll("_", " "));

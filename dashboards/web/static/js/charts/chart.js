@@ -97,7 +97,6 @@ export class Chart {
     this.heading = el("h3");
     this.keys = el("span", { class: "keys" });
     this.area = el("div", { class: "plot", role: "img" });
-    this.area.style.height = `${height}px`;
     this.note = el("p", { class: "note" });
     this.node = el(
       "figure",
@@ -121,7 +120,7 @@ export class Chart {
     this.area.setAttribute("aria-label", `Chart: ${title.value ?? title}`);
   }
 
-  /** Show what `make` returns in place of a plot, now and in each new theme. */
+  /** Show what `make` returns in place of a plot, at once and in each new theme. */
   picture(make) {
     this.#show(() => this.area.append(make()));
   }
@@ -129,7 +128,7 @@ export class Chart {
   nothing(why) {
     this.area.setAttribute("aria-label", why);
     fill(this.keys);
-    this.picture(() => el("p", { class: "nothing" }, why));
+    this.#show(() => this.area.append(el("p", { class: "nothing" }, why)), "");
   }
 
   /** Plot `data` with the options that `make` returns. `read(plot)` gives the lines of the read-out. */
@@ -149,7 +148,7 @@ export class Chart {
     this.#plot?.redraw(false);
   }
 
-  #show(draw) {
+  #show(draw, height = `${this.height}px`) {
     this.#draw = () => {
       // A new result must not pull the chart from under a zoom that is being dragged out.
       if (this.area.matches(":active")) {
@@ -157,6 +156,7 @@ export class Chart {
       }
       this.#plot?.destroy();
       this.#plot = null;
+      this.area.style.height = height;
       this.area.replaceChildren();
       draw();
     };

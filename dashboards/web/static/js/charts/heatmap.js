@@ -66,7 +66,7 @@ export function plotMap(chart, { title, metric, map, step, turbine, span, gestur
     ctx.clip(new Path2D(`M${bbox.left} ${bbox.top}h${bbox.width}v${bbox.height}h${-bbox.width}z`));
     ctx.imageSmoothingEnabled = false;
     map.first.forEach((time, index) => {
-      const width = Math.max(x(ends[index]) - x(time), 1);
+      const width = Math.max(x(ends[index]) - x(time), map.first.length < 100 ? 2 : 1);
       ctx.drawImage(picture, index, 0, 1, picture.height, x(time), yTop, width, yBottom - yTop);
     });
     ctx.restore();

@@ -30,7 +30,7 @@ export function timeOptions(span, gestures, y, yAxis, draw) {
   };
   return {
     tzDate: (time) => uPlot.tzDate(new Date(time * 1000), "Etc/UTC"),
-    padding: [10, 12, 0, 0],
+    padding: [10, 16, 0, 0],
     scales: { x: { range: span }, y },
     axes: [
       axis({

@@ -27,13 +27,13 @@ const UNDER_SPEED = [
 
 const figureOf = (now, name) => now.instrument.final[name] ?? MISSING;
 
-function lesser(now, entries) {
+function lesser(now, entries, main) {
   return entries.flatMap(([name, wording]) => {
     const [metric, { value, flag }] = [catalogue.metrics[name], figureOf(now, name)];
     if (value === null) return [];
     return (
       wording((metric.bearing ? bearing : quantity)(metric, value)) +
-      (flag === 3 ? " (suspect)" : "")
+      (flag === 3 && main.flag !== 3 ? " (suspect)" : "")
     );
   });
 }
@@ -92,7 +92,7 @@ function tile(now, name) {
     heading,
     el("p", { class: "reading" }, reading(catalogue.metrics[name], figure), provisional(now, name)),
     figure.value !== null &&
-      el("p", { class: "detail" }, sentence(lesser(now, TILES[name]).join(" · "))),
+      el("p", { class: "detail" }, sentence(lesser(now, TILES[name], figure).join(" · "))),
     reason(figure),
     footer,
   );
@@ -105,7 +105,10 @@ function hero(now) {
   const { look, heading, footer } = frame(now, "speed");
   const towards =
     direction.value !== null && `towards ${bearing(catalogue.metrics.direction, direction.value)}`;
-  const ownReason = direction.reason && direction.reason !== speed.reason;
+  const ownReason = direction.reason
+    .split("; ")
+    .filter((part) => part && !speed.reason.includes(part))
+    .join("; ");
   return el(
     "article",
     { class: `hero ${look}`, "data-metric": "speed" },
@@ -116,9 +119,9 @@ function hero(now) {
       el("p", { class: "reading" }, reading(catalogue.metrics.speed, speed)),
       el("p", { class: "bearing" }, sentence([tide.value, towards].filter(Boolean).join(", "))),
       speed.value !== null &&
-        lesser(now, UNDER_SPEED).map((text) => el("p", { class: "detail" }, sentence(text))),
+        lesser(now, UNDER_SPEED, speed).map((text) => el("p", { class: "detail" }, sentence(text))),
       reason(speed),
-      ownReason && reason({ reason: `${catalogue.metrics.direction.title}: ${direction.reason}` }),
+      ownReason && reason({ reason: `${catalogue.metrics.direction.title}: ${ownReason}` }),
       provisional(now, "speed"),
       footer,
     ),

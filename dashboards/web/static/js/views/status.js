@@ -18,6 +18,8 @@ import { icon, severityLook } from "../marks.js";
 
 const WORST_FIRST = ["critical", "warning", "neutral", "good"];
 
+const MOST_ALERT_LINES = 4;
+
 const line = (tone, shape, headline, detail) => ({ tone, shape, headline, detail });
 
 const newest = ({ streams }) => Math.max(...streams.map(({ last }) => seconds(last)));
@@ -57,6 +59,15 @@ function alertLine(alert, now) {
   return line(...severityLook(alert.severity), ruleTitle(alert.name) + where, detail);
 }
 
+/** The worst in full and the rest by name, so that a flood of alerts leaves the figures in view. */
+function alertLines(now) {
+  const all = now.alerts.map((alert) => alertLine(alert, now));
+  if (all.length <= MOST_ALERT_LINES) return all;
+  const rest = all.splice(MOST_ALERT_LINES - 1);
+  const names = rest.map(({ headline }) => headline).join(", ");
+  return [...all, { ...rest[0], headline: `${rest.length} more`, detail: names }];
+}
+
 /** Why an instrument's figures cannot be relied on, if they cannot. */
 function doubt({ name, streams, final }, { time }) {
   if (!streams.length)
@@ -94,10 +105,14 @@ function lines(now) {
     );
   } else if (monitor.state === "archive" && instrument?.streams.length) {
     const first = Math.min(...instrument.streams.map((stream) => seconds(stream.first)));
-    const detail = `Recorded ${period(first, newest(instrument))}. The figures and alerts are those at its end.`;
+    const open = now.alerts.filter((alert) => alert.instrument === instrument.name);
+    const detail = [
+      `Recorded ${period(first, newest(instrument))}. The figures are those at its end.`,
+      open.length > 0 && ` Firing then: ${open.map(({ name }) => ruleTitle(name)).join(", ")}.`,
+    ];
     found.push(line("neutral", "archive", "Archive, not live", detail));
   }
-  found.push(...now.alerts.map((alert) => alertLine(alert, now)));
+  if (monitor.state !== "archive") found.push(...alertLines(now));
   if (!instruments.length) {
     found.push(
       line(
