@@ -17,7 +17,6 @@ from contextlib import ExitStack
 from datetime import timedelta
 from pathlib import Path
 
-import httpx
 import psutil
 
 from streamer.simulator import Instrument, Sea, WaveSystem, record_burst
@@ -52,7 +51,7 @@ def simulate() -> tuple[bytes, list[bytes]]:
 
 
 def total(site: Site, metric: str) -> float:
-    text = httpx.get(f"http://127.0.0.1:{site.port}/metrics", trust_env=False, timeout=60).text
+    text = site.get("/metrics").text
     return sum(map(float, re.findall(rf"^overfall_{metric}\S* (\S+)$", text, re.MULTILINE)))
 
 

@@ -23,7 +23,8 @@ from streamer.simulator import Deployment, Instrument, Storm
 from tests.support.live import START, Site, pieces, publish, subscribed
 from tests.support.servers import Influxd, Mosquitto, wait_until
 
-WINDOWS_A_DAY = 144
+#: Ten minutes in each half hour.
+WINDOWS_A_DAY = 48
 MOST_GROWTH = 1.1
 
 
@@ -33,6 +34,7 @@ def play(site: Site, broker: Mosquitto, influxd: Influxd, pid: int, days: int) -
         START,
         days * 86_400,
         Instrument("signature", cells=16, cell_size=2.0),
+        burst_interval=86_400 / WINDOWS_A_DAY,
         storms=(Storm(START + timedelta(days=days / 2)),),
     )
     monitor, chance = psutil.Process(pid), random.Random(0)
@@ -40,7 +42,7 @@ def play(site: Site, broker: Mosquitto, influxd: Influxd, pid: int, days: int) -
     with (site.folder / "sent.bin").open("wb") as sent:
         for index, recording in enumerate(deployment.recordings()):
             data = (b"" if index else recording.configuration) + recording.data
-            hour = index % WINDOWS_A_DAY / 6
+            hour = index % WINDOWS_A_DAY / 2
             if hour in (2, 14):
                 place = chance.randrange(len(data))
                 data = data[:place] + chance.randbytes(5000) + data[place:]
@@ -54,8 +56,8 @@ def play(site: Site, broker: Mosquitto, influxd: Influxd, pid: int, days: int) -
                 (influxd.stop if hour == 8 else influxd.start)()
             sent.write(data)
             publish(broker, messages)
-            if index % 6 == 5:
-                wait_until(lambda index=index: total(site, "results_total") >= index - 6, 600)
+            if index % 2:
+                wait_until(lambda index=index: total(site, "results_total") >= index, 600)
                 samples.append((monitor.memory_info().rss / 1e6, monitor.num_fds()))
             if len(samples) == 24:
                 daily.append(tuple(map(statistics.median, zip(*samples, strict=True))))
@@ -74,11 +76,11 @@ def main() -> None:
         site = Site(
             Path(folder),
             f"{broker.url}/adcp/raw",
-            {"window": 600},
+            {"window": None},
             alerts=(),
             site={"hub_height": 15, "rotor_diameter": 16},
-            live={"rolling_every": 1, "health_every": 1, "close_after": 5},
-            archive={"rotate_mb": 16, "keep_gb": 0.1},
+            live={"rolling_every": 2, "health_every": 1, "close_after": 5},
+            archive={"rotate_mb": 8, "keep_gb": 0.05},
             influx={"url": influxd.url, "bucket": "overfall"},
         )
         began, windows = time.monotonic(), days * WINDOWS_A_DAY

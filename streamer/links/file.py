@@ -84,7 +84,9 @@ class FileLink:
                     files[str(path)] = status
         if not folder:
             files = self._without_history(files)
-        return dict(sorted(files.items(), key=lambda item: (item[1].st_mtime_ns, item[0])))
+        # Of two changed in the same instant, `log.1` comes before `log`.
+        order = sorted(files, key=lambda name: (files[name].st_mtime_ns, name + "\uffff"))
+        return {name: files[name] for name in order}
 
     def _without_history(self, files: dict[str, os.stat_result]) -> dict[str, os.stat_result]:
         """Leave out the files that were rotated before the watch began."""
@@ -111,7 +113,8 @@ class FileLink:
                     # Renamed since the listing: the next one will have the right order.
                     if os.fstat(file.fileno()).st_ino != status.st_ino:
                         return
-                    yield from self._read(name, file, _resume(name, file, earlier))
+                    known = [*earlier.items(), *self._bookmarks.items()]
+                    yield from self._read(name, file, _resume(name, file, known))
             except FileNotFoundError:
                 return
             except PermissionError:
@@ -141,13 +144,13 @@ class FileLink:
             log.warning("not reading %r: %s", name, reason)
 
 
-def _resume(name: str, file: BinaryIO, bookmarks: dict[str, Bookmark]) -> int:
+def _resume(name: str, file: BinaryIO, bookmarks: list[tuple[str, Bookmark]]) -> int:
     """Return how much of this file has been read already, under whatever name."""
     inode = os.fstat(file.fileno()).st_ino
     head = _head(file, _HEAD)
     offsets = (
         mark.offset
-        for known, mark in bookmarks.items()
+        for known, mark in bookmarks
         if (
             mark.head == head
             if mark.offset >= _HEAD

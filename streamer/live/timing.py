@@ -17,6 +17,7 @@ _LONGEST_RUN = LONGEST_RUN / NANOSECONDS
 #: The longest pause that is taken on trust while the duty cycle is unknown.
 _LONGEST_PAUSE = 7200.0
 _JUMP = 60.0
+_GAP_IN_BACKLOG = 1800.0
 #: Data are live, and no backlog, once their lag has stayed within a few seconds for this long.
 _STEADY_FOR = 20.0
 _STEADY_WITHIN = 5.0
@@ -128,9 +129,13 @@ class Timing:
         ahead = (after - stream.highest) / NANOSECONDS
         known = stream.cycle_known or stream.drift is not None
         usual = max(stream.pause, self.pause, 0.0 if known else _LONGEST_PAUSE)
-        jumped = step < -_JUMP or ahead > max(usual, waited) + _JUMP
-        if jumped and wall is not None and abs(after / NANOSECONDS - wall) > _JUMP:
-            self.jumps.note(step)
+        if wall is not None and abs(lag := wall - after / NANOSECONDS) > _JUMP:
+            allowance = _JUMP
+            if lag > 0 and (stream.drift or 0.0) < _JUMP:
+                # This may be a gap in a backlog, and surely is if the clock was right.
+                allowance = _GAP_IN_BACKLOG if stream.drift is None else math.inf
+            if step < -_JUMP or ahead > max(usual, waited) + allowance:
+                self.jumps.note(step)
         if step > 0:
             stream.gaps.append((after, step))
         if step > 5 / (stream.layout.sample_rate or math.inf) or step < 0:

@@ -4,7 +4,6 @@ import signal
 import socket
 import sys
 
-import httpx
 import pytest
 
 from overfall import cli, running
@@ -36,8 +35,7 @@ def test_a_run_from_start_to_sigterm(tmp_path, overfall, monkeypatch):
             port.send(stream())
             site.assert_reaches(site.replayed(stream()))
             wait_until(lambda: any("webhook" in line for line in process.log))
-            with httpx.Client(base_url=f"http://127.0.0.1:{site.port}", trust_env=False) as client:
-                answers = [client.get(path) for path in ("/", "/healthz", "/metrics")]
+            answers = [site.get(path) for path in ("/", "/healthz", "/metrics")]
             assert [answer.status_code for answer in answers] == [200] * 3
             assert 'overfall_results_total{instrument="adcp"} 6' in answers[2].text
 

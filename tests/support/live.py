@@ -121,6 +121,11 @@ class Site:
                 process.kill()
                 reader.join()
 
+    def get(self, path):
+        # Plain HTTP: loading the certificates would take longer than the request.
+        url = f"http://127.0.0.1:{self.port}{path}"
+        return httpx.get(url, trust_env=False, verify=False, timeout=60)
+
     def archived(self, name="adcp"):
         """How many bytes of the stream are in the raw archive."""
         with contextlib.suppress(FileNotFoundError):
@@ -211,7 +216,7 @@ def publish(broker, payloads, topic="adcp/raw", retain=False, prepare=lambda cli
 
 def subscribed(site):
     try:
-        metrics = httpx.get(f"http://127.0.0.1:{site.port}/metrics", trust_env=False).text
+        metrics = site.get("/metrics").text
     except httpx.TransportError:
         return False
     return 'overfall_connections_total{instrument="adcp"} 1' in metrics

@@ -78,3 +78,12 @@ def test_a_file_rotated_before_the_watch_began_is_history(tmp_path, listener):
             append(tmp_path / "adcp.log", piece)
             wait_until(lambda piece=piece: link.data.endswith(piece))
     assert link.data == B + C
+
+
+def test_a_file_under_two_names_is_read_once(tmp_path, listener):
+    (tmp_path / "a").write_bytes(A)
+    (tmp_path / "current").symlink_to("a")
+    (tmp_path / "z").write_bytes(B)
+    with listener(f"file://{tmp_path}") as link:
+        wait_until(lambda: link.data.endswith(B))
+    assert link.data == A + B

@@ -6,7 +6,6 @@ import threading
 import time
 from datetime import timedelta
 
-import httpx
 import pytest
 
 from streamer.live import analyst, archive
@@ -81,19 +80,18 @@ def test_a_disk_that_stays_full_leaves_a_gap_in_the_archive(tmp_path, port, disk
 def test_no_file_can_be_written_at_all(tmp_path, port):
     """The kernel refuses every write of the process, to the archive and to SQLite alike."""
     data, site = stream(), Site(tmp_path, port.url)
-    url = f"http://127.0.0.1:{site.port}/healthz"
     with site.process() as process:
         port.send(data[:50_001])
         wait_until(lambda: site.archived() == 50_001)
         limits = resource.prlimit(process.pid, resource.RLIMIT_FSIZE)
         resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (0, limits[1]))
         port.send(data[50_001:])
-        wait_until(lambda: "storing of results failed" in httpx.get(url, trust_env=False).text)
-        assert httpx.get(url, trust_env=False).status_code == 503
+        wait_until(lambda: "storing of results failed" in site.get("/healthz").text)
+        assert site.get("/healthz").status_code == 503
         resource.prlimit(process.pid, resource.RLIMIT_FSIZE, limits)
         site.assert_reaches(site.replayed(data))
         wait_until(lambda: site.events("writes_failing") == ["firing"])
-        wait_until(lambda: httpx.get(url, trust_env=False).status_code == 200)
+        wait_until(lambda: site.get("/healthz").status_code == 200)
         wait_until(lambda: site.archived() == len(data))
     assert "Traceback" not in "".join(process.log)
 

@@ -55,6 +55,8 @@ def test_what_is_no_jump():
     assert play(outage, lag=10**7).jumps.recent() == 0
     backlog_of_bursts = runs(0, 1800, 3600, 5400)
     assert play(backlog_of_bursts, lag=10**7, live=False, sample_rate=None).jumps.recent() == 0
+    gap_in_a_backlog = runs(0, 300)
+    assert play(gap_in_a_backlog, lag=10**7, live=False).jumps.recent() == 0
     put_right = runs(-3600, 60)
     assert play(put_right, live="steadily").jumps.recent() == 0
 
