@@ -137,13 +137,24 @@ def open_once(browser, url: str) -> list[float]:
     """
     with browser.new_context(viewport={"width": 1440, "height": 900}) as context:
         page = context.new_page()
-        used = cpu_of_children()
+        used = when_idle()
         began, times = time.perf_counter(), []
         page.goto(url, wait_until="commit")
         for selector, count in DRAWN.values():
             page.evaluate(UNTIL_DRAWN, [selector, count])
             times.append(time.perf_counter() - began)
         return [*times, sum(now - used.get(pid, 0) for pid, now in cpu_of_children().items())]
+
+
+def when_idle() -> dict[int, float]:
+    """Wait for the browser's new window to finish its own start, and return the CPU used so far."""
+    used = cpu_of_children()
+    for _ in range(60):
+        time.sleep(0.5)
+        before, used = used, cpu_of_children()
+        if sum(used.values()) - sum(before.values()) < 0.03:
+            break
+    return used
 
 
 def cpu_of_children() -> dict[int, float]:

@@ -1,11 +1,13 @@
 """The page in a real browser. Every test also fails on a console error or an outside request."""
 
+import io
 import re
 from contextlib import ExitStack
 from urllib.parse import parse_qs, urlsplit
 
 import numpy as np
 import pytest
+from PIL import Image
 from playwright.sync_api import expect
 
 from processors.result import Flag
@@ -182,6 +184,21 @@ def test_an_old_archive_opens_on_its_data_and_can_be_explored(store, page, visit
 
     page.reload()
     expect(page.locator("#burst-note")).to_have_text("2 Mar 2024 21:10 – 21:20")
+
+
+def test_a_thinned_chart_still_draws_its_one_gust(store, page, visit):
+    with store.transaction():
+        for index in range(600):
+            store.put_result(result(index, only=["speed"], speed=6.0 if index == 450 else 1.0))
+    page.set_viewport_size({"width": 360, "height": 740})
+    visit()
+    expect(page.locator("#history-note")).to_contain_text("thinned")
+
+    chart = page.locator("#series .u-over").first
+    pixels = np.asarray(Image.open(io.BytesIO(chart.screenshot())).convert("RGB"), int)
+    upper_half = pixels[: len(pixels) // 2]
+    _, blue_columns = np.nonzero(upper_half[..., 2] > upper_half[..., 0] + 60)
+    assert np.median(blue_columns) / pixels.shape[1] == pytest.approx(0.75, abs=0.02)
 
 
 def test_the_forecast_gives_its_times_and_its_skill(store, page, visit):

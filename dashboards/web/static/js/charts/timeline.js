@@ -3,6 +3,7 @@ import uPlot from "../../vendor/uplot/uPlot.esm.js";
 import { clock, DAY, day, moment, month, quantity, year } from "../format.js";
 import { flagWord } from "../marks.js";
 import { axis, colour, fromZero, key, stroke } from "./chart.js";
+import { envelope } from "./envelope.js";
 import { limit } from "./guides.js";
 
 function tickLabel(time, step) {
@@ -143,11 +144,18 @@ export function plotLines(
   const banded = shown.filter(({ edge }) => edge).length === 2;
   chart.plot(
     () => ({
-      ...timeOptions(span, gestures, y, yAxis, [points(shown), ...near.map(limit), ...guides]),
+      ...timeOptions(span, gestures, y, yAxis, [
+        ...shown.filter(({ thinned, dots }) => thinned && !dots).map(envelope),
+        points(shown),
+        ...near.map(limit),
+        ...guides,
+      ]),
       series: [
         {},
         ...shown.map((line) =>
-          stroke({ ...line, width: line.dots || line.edge ? 0 : line.thinned ? 1 : line.width }),
+          line.dots || line.thinned
+            ? { paths: () => null, points: { show: false } }
+            : stroke(line.edge ? { ...line, width: 0 } : line),
         ),
       ],
       bands: banded
