@@ -96,7 +96,7 @@ class Transform:
     def fill_gains(self, beam: Beam) -> tuple[Array, Array]:
         """Return (cell, band) what interpolated samples leave of the signal, and of white noise.
 
-        Without this, filled gaps would count as quiet water. A lone filled sample is the mean of
+        Without this, filled gaps would count as quiet water. A lone filled sample is made of
         its neighbours, which reddens the noise; a longer gap holds nothing faster than itself.
         """
         missing = ~beam.valid & (self.taper > 0)
@@ -110,7 +110,8 @@ class Transform:
         long_share = (paired / total)[:, None]
         lone_share = share - long_share
         signal = 1 - long_share * (1 - smooth)
-        noise = 1 + lone_share * (2 * np.cos(angle) - 0.5) - long_share * (1 - length * smooth)
+        cubic = 8 / 3 * np.cos(angle) - 2 / 3 * np.cos(2 * angle) - 1 / 18
+        noise = 1 + lone_share * cubic - long_share * (1 - length * smooth)
         return signal, noise
 
 

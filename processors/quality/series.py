@@ -18,9 +18,17 @@ def gather(velocity: Array, good: Array, step: Array, size: int) -> Array:
     return series
 
 
+@njit(cache=True, nogil=True, inline="always")
+def _cubic(far_before: float, before: float, after: float, far_after: float) -> float:
+    return (4 * (before + after) - far_before - far_after) / 6
+
+
 @njit(cache=True, nogil=True)
 def fill(series: Array) -> None:
-    """Interpolate linearly across NaN, in place, and hold the end values outwards."""
+    """Interpolate across NaN, in place, and hold the end values outwards.
+
+    A lone gap takes a cubic, which follows a wave's crest; a longer one takes a line.
+    """
     for row in series:
         last = -1
         for now in range(len(row)):
@@ -29,6 +37,8 @@ def fill(series: Array) -> None:
             for between in range(last + 1, now):
                 share = (between - last) / (now - last)
                 row[between] = row[now] if last < 0 else row[last] + share * (row[now] - row[last])
+            if now - last == 2 and last >= 1 and now + 1 < len(row) and not np.isnan(row[now + 1]):
+                row[now - 1] = _cubic(row[last - 1], row[last], row[now], row[now + 1])
             last = now
         for after in range(last + 1, len(row)):
             row[after] = row[last] if last >= 0 else 0.0
@@ -76,7 +86,7 @@ def unwrap(series: Array, ambiguity: float) -> None:
 def remove_spikes(series: Array, threshold: float, floor: float) -> None:
     """Set spikes to NaN, in place.
 
-    A spike departs by `threshold` robust deviations both from the line through its valid
+    A spike departs by `threshold` robust deviations both from the curves through its valid
     neighbours and from the median of the four nearest. Waves and gusts are smooth from sample to
     sample, so their size alone never condemns them. `floor` is the least deviation to assume.
     Passes repeat, so a run of spikes is worn away from its ends.
@@ -84,7 +94,7 @@ def remove_spikes(series: Array, threshold: float, floor: float) -> None:
     size = series.shape[1]
     at = np.empty(size, np.int64)
     kept = np.empty(size, np.float32)
-    miss = np.zeros(size, np.float32)
+    miss, bend = np.zeros(size, np.float32), np.zeros(size, np.float32)
     for row in series:
         limit = np.nan
         for _ in range(8):
@@ -97,7 +107,14 @@ def remove_spikes(series: Array, threshold: float, floor: float) -> None:
             for i in range(1, count - 1):
                 miss[i] = abs(kept[i] - 0.5 * (kept[i - 1] + kept[i + 1]))
             if np.isnan(limit):
-                limit = threshold * max(_robust_deviation(miss[1 : count - 1]), floor)
+                # Where waves are coarsely sampled a cubic misses by far less than a line.
+                for i in range(2, count - 2):
+                    bend[i] = abs(
+                        kept[i] - _cubic(kept[i - 2], kept[i - 1], kept[i + 1], kept[i + 2])
+                    )
+                inner = slice(2, count - 2)
+                usual = min(_robust_deviation(miss[inner]), _robust_deviation(bend[inner]))
+                limit = threshold * max(usual, floor)
             miss[0], miss[count - 1] = np.inf, np.inf
             found = 0
             for i in range(count):
@@ -134,4 +151,15 @@ def _is_spike(kept: Array, at: Array, i: int, count: int, limit: float) -> bool:
     # Across a gap the water itself has had longer to change.
     allowed = limit * np.sqrt(0.5 * (at[i + 1] - at[i - 1]))
     off_line = abs(kept[i] - b - share * (c - b))
-    return bool(abs(kept[i] - median) > allowed and off_line > 0.6 * allowed)
+    if not (abs(kept[i] - median) > allowed and off_line > 0.6 * allowed):
+        return False
+    if i < 2 or i >= count - 2:
+        return True
+    curve = 0.0
+    for j in (i - 2, i - 1, i + 1, i + 2):
+        weight = 1.0
+        for other in (i - 2, i - 1, i + 1, i + 2):
+            if other != j:
+                weight *= (at[i] - at[other]) / (at[j] - at[other])
+        curve += weight * kept[j]
+    return bool(abs(kept[i] - curve) > 0.4 * allowed)

@@ -66,7 +66,7 @@ def fit_model(
         sums = _weighted_sums(shape, gain, power, count, level, noise, done > 0, below_peaks)
         level, noise = _solve(sums @ near.T)
     cost = _misfit(shape, gain, power, count, level, noise, below_peaks) @ wide.T
-    roll_off = _likeliest_roll_off(cost)
+    roll_off, from_roll_off = _likeliest_roll_off(cost, level)
     belief = _roll_off_weights(roll_off)
     shape = np.einsum("rl,rglb->glb", belief, shape)
     noise = np.einsum("rl,rgl->gl", belief, noise)
@@ -96,7 +96,7 @@ def fit_model(
     broad = pooled(wide, np.where(present, final, np.nan))
     local = 1 / (1 + (error / _PROFILE_CURVATURE) ** 2)
     final = local * final + (1 - local) * broad
-    error = local * error + (1 - local) * wide_error
+    error = np.hypot(local * error + (1 - local) * wide_error, from_roll_off)
     blank = np.where(present, 1.0, np.nan)
     return ModelFit(final * blank, error * blank, roll_off * blank, noise * blank)
 
@@ -122,12 +122,19 @@ def _roll_off_weights(roll_off: Array) -> Array:
     return np.asarray(np.clip(1 - abs(steps[:, None] - place), 0, 1))
 
 
-def _likeliest_roll_off(cost: Array) -> Array:
-    """The mean under the likelihood, from (roll-off, level) costs refined between the trials."""
+def _likeliest_roll_off(cost: Array, level: Array) -> tuple[Array, Array]:
+    """The mean under the likelihood, and the relative scatter that it leaves in the level.
+
+    `cost` and `level` are (roll-off, level), and are refined between the trials.
+    """
     fine = zoom(cost, (8, 1), order=3, mode="nearest")
+    # The cost is one cell's; the cells that were pooled are worth a few, so the scatter is halved.
     belief = np.exp(-0.5 * (fine - fine.min(axis=0)))
-    logs = np.linspace(*np.log(ROLL_OFFS[[0, -1]]), len(fine))
-    return np.asarray(np.exp(logs @ belief / belief.sum(axis=0)))
+    belief /= belief.sum(axis=0)
+    levels = zoom(level, (8, 1), order=1)
+    mean = (belief * levels).sum(axis=0)
+    scatter = np.sqrt((belief * (levels - mean) ** 2).sum(axis=0)) / mean
+    return np.exp(np.linspace(*np.log(ROLL_OFFS[[0, -1]]), len(fine)) @ belief), scatter / 2
 
 
 @njit(cache=True, nogil=True, fastmath=True)

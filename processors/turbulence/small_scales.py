@@ -89,6 +89,8 @@ def _write_best(result: Result, spectral_error: float) -> None:
     if np.isnan(spectral):
         reason = result.verdict("dissipation_spectral").reason
         result.doubt(_DISSIPATION, f"from the structure function alone: {reason}")
+    elif spread > 1.5:
+        result.doubt(_DISSIPATION, "the inertial range barely stands clear of the noise")
     elif max(spectral / structure, structure / spectral) > 3:
         result.doubt(_DISSIPATION, "the spectrum and the structure function differ over threefold")
     elif np.sqrt(result.number("tke_wave")) > 0.5 * result.number("speed"):

@@ -84,6 +84,8 @@ class WaveFit:
     felt: Array
     #: (band, direction) each direction's share of the band's energy.
     spread: Array
+    #: (4, band) a1, b1, a2 and b2 of the bearing that the waves come from.
+    moments: Array
     #: (bin,) coefficients of the surface at the head.
     surface: Array
     #: For each beam, (cell, bin): the waves' coefficients, and the share of turbulence and noise
@@ -154,6 +156,13 @@ def fit_waves(
     spread = _both_edges_summed(energy)
     spread /= np.maximum(spread.sum(axis=1, keepdims=True), 1e-300)
 
+    # The moments that a buoy at the head would give: slopes against the surface.
+    products = amplitudes @ _adjoint(amplitudes) / counts[:, None, None] + covariance
+    with_surface = _both_edges_summed(products.sum(axis=2).real)
+    with_surface /= np.maximum(with_surface.sum(axis=1, keepdims=True), 1e-300)
+    origin = BEARINGS + np.pi
+    terms = np.array([np.cos(origin), np.sin(origin), np.cos(2 * origin), np.sin(2 * origin)])
+
     kept = (amplitudes * felt[:, None, None]).astype(np.complex64)
     lost = (covariance * felt[:, None, None]).astype(np.complex64)
     levels = [_diagonal(background.covariance) for background in backgrounds]
@@ -161,6 +170,7 @@ def fit_waves(
         bands=bands,
         felt=felt,
         spread=spread,
+        moments=terms @ with_surface.T,
         surface=bands.join(amplitudes.sum(axis=1, keepdims=True))[0],
         waves=tuple(bands.join(response @ kept) for response in responses),
         retention=tuple(

@@ -15,7 +15,7 @@ from processors.record import Unmeasurable
 from processors.result import Result
 from processors.scene import Scene
 from processors.waves import sources
-from processors.waves.array_fit import BEARINGS, WaveFit
+from processors.waves.array_fit import WaveFit
 from processors.waves.kinematics import wavenumbers
 from processors.waves.parameters import DIRECTIONS, Spectrum, highest_wave, write_parameters
 from processors.waves.sources import Source
@@ -77,10 +77,8 @@ def _moments(fit: WaveFit | None, bins: int) -> Array:
     """(4, bin) moments. Waves too short for the beams take those of the last band that was felt."""
     if fit is None or not fit.felt.any():
         return np.full((4, bins), np.nan)
-    origin = BEARINGS + np.pi
-    terms = np.array([np.cos(origin), np.sin(origin), np.cos(2 * origin), np.sin(2 * origin)])
     centres = ((fit.bands.edges[:-1] + fit.bands.edges[1:] - 1) / 2)[fit.felt]
-    known = terms @ fit.spread[fit.felt].T
+    known = fit.moments[:, fit.felt]
     return np.array([np.interp(np.arange(bins), centres, moment) for moment in known])
 
 
@@ -89,13 +87,10 @@ def _elevation(scene: Scene, source: Source) -> Array:
     record, transform = scene.record, scene.transform
     if source.name == "surface" and record.surface is not None:
         # Untapered, so that a wave at either end of the window counts in full.
-        values = record.surface.values
-        mirrored = fft.rfft(np.concatenate([values, values[::-1]]))
-        mirrored[: int(0.02 * 2 * len(values) / record.surface.rate)] = 0
+        cosines = fft.dct(record.surface.values.astype(float))
+        cosines[: int(2 * 0.02 * len(cosines) / record.surface.rate)] = 0
         finer = int(np.ceil(4 / record.surface.rate))
-        return np.asarray(finer * fft.irfft(mirrored, 2 * len(values) * finer))[
-            : len(values) * finer
-        ]
+        return np.asarray(finer * fft.idct(cosines, n=finer * len(cosines)))
     return transform.series(source.coefficients) / np.maximum(transform.taper, 0.5)
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
 from processors.pings import Array
@@ -133,12 +134,31 @@ def _last(mask: Array) -> int:
     return int(np.flatnonzero(mask)[-1]) + 1
 
 
+def _untapering(scene: Scene) -> float:
+    """The waves' variance over the whole window, over that under the taper.
+
+    Waves come in groups, and one may fall on a ramp.
+    """
+    record, transform = scene.record, scene.transform
+    trace = record.surface or record.pressure
+    if trace is None or not transform.taper.all():
+        return 1.0
+    # A cosine transform keeps the ends from ringing when what is slower than waves is cut.
+    count = len(trace.values)
+    cosines = fft.dct(trace.values.astype(float))
+    cosines[: int(2 * LOWEST_FREQUENCY * count / trace.rate)] = 0
+    squares = fft.idct(cosines) ** 2
+    steps = (trace.delay + np.arange(count) / trace.rate) * transform.rate
+    weight = np.interp(steps, np.arange(len(transform.taper)), transform.taper) ** 2
+    return float(np.clip(squares.mean() / (squares @ weight / weight.sum() + 1e-30), 0.7, 1.4))
+
+
 def _with_tail(name: str, scene: Scene, density: Array, surface: Array, stop: int) -> Source | str:
     resolution = scene.transform.resolution
     frequency = np.arange(int(_HIGHEST / resolution) + 1) * resolution
     first = max(round(LOWEST_FREQUENCY / resolution), 2)
     whole = np.zeros(len(frequency))
-    whole[first:stop] = density[first:stop]
+    whole[first:stop] = density[first:stop] * _untapering(scene)
     anchor = slice(max(int(0.85 * stop), first), stop)
     level = max(float(np.mean(whole[anchor] * frequency[anchor] ** 4)), 0.0)
     whole[stop:] = level / frequency[stop:] ** 4
