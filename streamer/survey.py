@@ -19,6 +19,8 @@ from streamer.site_tables import holds_currents, read_currents, read_power_curve
 from streamer.store import Store
 from streamer.tables import read_table
 
+_surveys: dict[Path, history.Table] = {}
+
 
 def site_options(site: SiteSettings) -> SiteOptions:
     return SiteOptions(
@@ -69,8 +71,8 @@ def results_from_csv(path: Path) -> Iterator[Result]:
     others = [name for name, metric in METRICS.items() if metric.group not in ("site", "forecast")]
     columns = (currents[name].tolist() for name in ("start", "end", "speed", "direction"))
     for start, end, speed, direction in zip(*columns, strict=True):
-        window = (datetime.fromtimestamp(time, UTC) for time in (start, end))
-        result = Result(path.stem, "survey", *window)
+        first, last = (datetime.fromtimestamp(time, UTC) for time in (start, end))
+        result = Result(path.stem, "survey", first, last)
         result.withhold(others, "a table of mean currents does not hold this")
         for name, value in (("speed", speed), ("direction", direction)):
             result.set(name, value, "the row has no possible velocity")
@@ -80,7 +82,13 @@ def results_from_csv(path: Path) -> Iterator[Result]:
 def _survey(path: Path | None) -> history.Table | None:
     if path is None:
         return None
-    return _read_survey(path, path.stat().st_mtime if path.exists() else math.nan)
+    try:
+        _surveys[path] = _read_survey(path, path.stat().st_mtime if path.exists() else math.nan)
+    except UsageError:
+        # A file that goes missing under a running monitor must not cost it results.
+        if path not in _surveys:
+            raise
+    return _surveys[path]
 
 
 @lru_cache(maxsize=1)

@@ -105,7 +105,7 @@ def _no_figures() -> dict[str, Any]:
 
 
 def _fullness(record: Record) -> list[int]:
-    return [np.count_nonzero(np.isfinite(record[name])) for name in ("tke", "speed", "hm0")]
+    return [int(np.isfinite(record[name]).sum()) for name in ("tke", "speed", "hm0")]
 
 
 def _strict(value: Any) -> Any:

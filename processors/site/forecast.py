@@ -80,7 +80,7 @@ def _calibration(past: Outcomes, time: Array, error: float) -> float:
         return Z90
     level = min(0.9 * (1 + 1 / misses.size), 1.0)
     trust = misses.size / (misses.size + LEAST_FORECASTS)
-    return trust * float(np.quantile(misses, level)) / error + (1 - trust) * Z90
+    return float(trust * np.quantile(misses, level) / error + (1 - trust) * Z90)
 
 
 def _set_events(result: Result, tide: TideModel, velocity: Array, options: SiteOptions) -> None:

@@ -51,7 +51,7 @@ def on_levels(levels: Array, positions: Sequence[Array], values: Sequence[Array]
     between = value[upper - 1] + share * (value[upper] - value[upper - 1])
     reach = 0.1 * np.ptp(np.nan_to_num(levels)) / max(levels.size - 1, 1)
     between = np.where(np.abs(below) <= reach, value[upper - 1], between)
-    return np.where(np.abs(above) <= reach, value[upper], between)
+    return np.asarray(np.where(np.abs(above) <= reach, value[upper], between))
 
 
 def by_height(profiles: Sequence[Profile], names: Sequence[str]) -> tuple[Array, dict[str, Array]]:

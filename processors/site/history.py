@@ -60,7 +60,7 @@ def rows(table: Table, chosen: Array | slice) -> dict[str, Array]:
 
 
 def first_in_slot(start: Array, previous: float = -math.inf) -> Array:
-    return np.diff(np.floor(start / _SLOT), prepend=np.floor(previous / _SLOT)) > 0
+    return np.asarray(np.diff(np.floor(start / _SLOT), prepend=np.floor(previous / _SLOT)) > 0)
 
 
 def screen(table: Table) -> dict[str, Array]:

@@ -110,7 +110,7 @@ def _fit_turbulence(
     if lacking > 0:
         return f"{learning} {_more(lacking, 'calm burst')} with a good TKE"
 
-    profiled = [p for n in np.flatnonzero(chosen) if (p := profiles[n]) is not None]
+    profiled = [p for n in np.flatnonzero(chosen).tolist() if (p := profiles[n]) is not None]
     heights, gridded = by_height(profiled, ["tke"])
     profile = fit_law(tidal_tke.barotropic_speed(profiled), gridded["tke"])
     table = rows(own, chosen)

@@ -104,6 +104,15 @@ def test_an_earlier_survey_gives_a_forecast_from_the_first_burst(tmp_path):
     np.testing.assert_allclose(first.curves["forecast_speed"], true, atol=0.2)
 
 
+def test_a_survey_that_goes_missing_after_the_start_still_serves(tmp_path):
+    settings = MonitorSettings(
+        site=SiteSettings(survey=survey_file(tmp_path, site.START - timedelta(days=2), 2))
+    )
+    check_site_files(settings.site)
+    settings.site.survey.unlink()
+    assert record(tmp_path / "store", site.results(0.1), settings)[0].curves
+
+
 def test_a_later_survey_is_not_looked_at(tmp_path):
     survey = survey_file(tmp_path, site.START + timedelta(hours=1), 3)
     settings = MonitorSettings(site=SiteSettings(survey=survey))

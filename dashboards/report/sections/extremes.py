@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     pass
 
 _EXTREMES: Final = ("speed", "peak_speed", "hm0", "hmax", "tke", "tke_anomaly", "dissipation")
+_HEADLINES: Final = {"speed": "Highest speed", "peak_speed": "Highest peak", "hm0": "Highest Hm0"}
 #: Longer histories are counted in full, but only their end is listed.
 _LISTED: Final = 30
 
@@ -49,9 +50,9 @@ def section(record: Record) -> Section:
                 *(number(record["speed"][row]), number(record["hm0"][row]), verdict),
             ]
         )
-        if name in ("speed", "peak_speed"):
+        if name in _HEADLINES:
             doubt = f" ({verdict})" if verdict else ""
-            made.headlines[f"Highest {METRICS[name].title.lower()}"] = table[-1][1] + doubt
+            made.headlines[_HEADLINES[name]] = table[-1][1] + doubt
     header = ["Quantity", "Highest", "99th percentile", "When", "Speed (m/s)", "Hm0 (m)", "Flag"]
     caption = (
         "The highest measured values, with the conditions at the time. They are what this record"

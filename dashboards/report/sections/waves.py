@@ -33,10 +33,10 @@ def section(record: Record) -> Section:
         return made.add(Lack(f"No window has a wave height. {record.why_not('hm0')}"))
     mean, highest = resource.time_mean(hm0, record.weight), float(np.nanmax(hm0))
     figures |= {"mean_hm0": mean, "max_hm0": highest, "median_tp": median(record["tp"])}
-    made.headlines["Highest Hm0"] = quantity("hm0", highest)
+    measured = percent(float(np.mean(hm0 >= 0)))
     period = quantity("tp", median(record["tp"]))
     made.add(
-        f"The significant wave height (Hm0) was measured in {percent(np.mean(hm0 >= 0))} of the"
+        f"The significant wave height (Hm0) was measured in {measured} of the"
         f" windows. It averages {quantity('hm0', mean)} and reaches {quantity('hm0', highest)}."
         + (
             f" The median peak period, to a fixed observer, is {period}."
