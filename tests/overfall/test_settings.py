@@ -1,11 +1,15 @@
 import os
 from dataclasses import fields
+from pathlib import Path
 
 import pytest
 
 from overfall.settings import Settings, load
 from processors.errors import UsageError
 from processors.options import Options
+from streamer.alerts.built_in import BUILT_IN, SPEED_LIMIT_RULES
+from streamer.alerts.rules import Rule
+from streamer.settings import AnalysisSettings, InstrumentSettings, SiteSettings
 
 TEXT = """store = "data"
 [site]
@@ -149,3 +153,14 @@ def test_no_secret_is_echoed(loaded, content):
     with pytest.raises(UsageError) as caught:
         loaded(content)
     assert "hunter2" not in str(caught.value)
+
+
+def test_the_manual_names_every_setting_and_rule():
+    docs = Path(__file__).parents[2] / "docs"
+    sections = (SiteSettings, InstrumentSettings, AnalysisSettings)
+    for page, names in (
+        ("settings.md", [name for section in sections for name in section.model_fields]),
+        ("alerts.md", [*Rule.model_fields, *BUILT_IN, *SPEED_LIMIT_RULES]),
+    ):
+        text = (docs / page).read_text(encoding="utf-8")
+        assert [name for name in names if f"`{name}`" not in text] == []
