@@ -1,6 +1,6 @@
 """Time Overfall beside DOLfYN on the same bytes, and print the tables of docs/performance.md.
 
-python benchmarks/speed.py [--bursts N] [--data DIR] [--alone]
+python -m benchmarks.speed [--bursts N] [--data DIR] [--alone]
 """
 
 import argparse
@@ -19,6 +19,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from types import FrameType
@@ -28,6 +29,7 @@ import psutil
 from threadpoolctl import threadpool_limits
 
 import overfall
+from benchmarks.evidence.markdown import print_table
 from overfall._options import set_up
 from streamer.replay import replay
 from streamer.replay.workers import all_cores
@@ -41,7 +43,7 @@ SEA = Sea(depth=34.0, waves=(WaveSystem(hm0=2.0, tp=9.0, direction=270.0),))
 SITE = {"hub_height": 15, "rotor_diameter": 16, "instrument_height": 0.7}
 BURSTS_A_DAY = 86_400 // INTERVAL
 FLEET = 1000
-REPEATS = 5
+REPEATS = 3
 #: A sample of the stack counts for the first of these that it passes through.
 STAGES = {
     "streamer/recorder": "Site models, alerts and store",
@@ -49,13 +51,12 @@ STAGES = {
     "streamer/replay/scan": "Scan for windows",
     "streamer/windows/planner": "Read, decode and assemble",
     "processors/quality": "Screening",
-    "processors/geometry": "Geometry",
     "processors/currents": "Currents and peaks",
     "processors/waves": "Waves",
     "processors/separation": "Separation",
     "processors/turbulence": "Turbulence",
 }
-OTHERS = ("swt.py", "live_capacity.py")
+OTHERS = ("benchmarks.swt", "benchmarks.live_capacity")
 
 
 class Played(NamedTuple):
@@ -72,13 +73,13 @@ class Played(NamedTuple):
 def simulate(path: Path, instrument: Instrument, bursts: int, seconds: int = BURST) -> Path:
     if not path.exists():
         print(f"simulating {path.name}", file=sys.stderr)
-        partial = path.with_suffix(".partial")
-        with partial.open("wb") as file:
+        unfinished = path.with_suffix(".partial")
+        with unfinished.open("wb") as file:
             for number in range(bursts):
                 start = datetime(2026, 3, 1, tzinfo=UTC) + timedelta(seconds=number * INTERVAL)
                 burst = record_burst(SEA, instrument, start, seconds, seed=number)
                 file.write(burst.data if number else burst.configuration + burst.data)
-        partial.rename(path)
+        unfinished.rename(path)
     return path
 
 
@@ -183,15 +184,13 @@ def hardware() -> str:
 
 
 def table(title: str, heading: str, rows: Iterable[str]) -> None:
-    print(f"\n### {title}\n\n| {heading} |\n|{'---|' * (heading.count('|') + 1)}")
-    for row in rows:
-        print(f"| {row} |", flush=True)
+    print_table(title, heading.split(" | "), [row.split(" | ") for row in rows])
 
 
 def against_dolfyn(one: Path, pd0: Path, several: Path, bursts: int) -> Iterator[str]:
-    theirs = {path: cpu_time(lambda path=path: dolfyn_read(path)) for path in (one, pd0)}  # type: ignore[misc]
+    theirs = {path: cpu_time(partial(dolfyn_read, path)) for path in (one, pd0)}
     for name, path in (("AD2CP", one), ("PD0", pd0)):
-        ours = cpu_time(lambda path=path: overfall.read(path))  # type: ignore[misc]
+        ours = cpu_time(partial(overfall.read, path))
         yield (
             f"Read {path.stat().st_size / 1e6:.1f} MB of {name} | {ours * 1e3:.1f} ms"
             f" | {theirs[path] * 1e3:,.0f} ms | {theirs[path] / ours:.0f} times as fast"
@@ -227,7 +226,7 @@ def projections(runs: dict[int, Played], size: float, stored: float) -> None:
 
 def measure(folder: Path, bursts: int) -> None:
     few = bursts // 10
-    print(hardware())
+    print(hardware(), end="\n\n")
     one, small, large = (
         simulate(folder / f"signature-{count}.ad2cp", SIGNATURE, count)
         for count in (1, few, bursts)
@@ -289,8 +288,7 @@ def main() -> None:
         folder.mkdir(parents=True, exist_ok=True)
         measure(folder, arguments.bursts)
     for name in () if arguments.alone else OTHERS:
-        print(flush=True)
-        subprocess.run([sys.executable, Path(__file__).with_name(name)], check=True)
+        subprocess.run([sys.executable, "-m", name], check=True)
 
 
 if __name__ == "__main__":
