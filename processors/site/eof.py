@@ -10,13 +10,15 @@ import numpy as np
 from processors.pings import Array
 from processors.site.grid import column, common_levels, finite_mean, on_levels
 from processors.site.history import Profile
-from processors.site.statistics import correlation
+from processors.site.statistics import correlation, median
 
 LEAST_BURSTS: Final = 12
 LEAST_LEVELS: Final = 3
 _REPLICATES: Final = 300
 #: The share of a profile's levels that may be filled in from their neighbours.
 _FILLED: Final = 0.25
+#: The share of the depth by which troughs may lower the highest valid cell.
+_SHORTFALL: Final = 0.25
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,7 +36,7 @@ class Separation:
 
     #: The profiles that were complete enough to use.
     bursts: Array
-    #: In m below the mean surface, from the top down.
+    #: Each level's usual depth below the mean surface, in m, from the top down.
     below_surface: Array
     #: Each mode's share of the variance, largest first.
     shares: Array
@@ -55,7 +57,7 @@ class Separation:
 
 def separate(profiles: Sequence[Profile], depth: Array, hm0: Array) -> Separation | None:
     """Split `tke_total` of profiles in time order, or return None if there are too few."""
-    below = [d - profile["height"] for profile, d in zip(profiles, depth, strict=True)]
+    below = _below_surface(profiles, depth)
     levels = common_levels(below)
     total = on_levels(levels, below, column(profiles, "tke_total"))
     chosen = _rectangle(total)
@@ -89,6 +91,21 @@ def separate(profiles: Sequence[Profile], depth: Array, hm0: Array) -> Separatio
         r_linear=correlation(ours, theory),
         linear_difference=float(difference),
     )
+
+
+def _below_surface(profiles: Sequence[Profile], depth: Array) -> list[Array]:
+    """Line the profiles up at their highest valid cells, as the paper does.
+
+    That cell is put at its usual depth. A profile that ends far lower is left out, as NaN.
+    """
+    valid = zip(profiles, map(np.isfinite, column(profiles, "tke_total")), strict=True)
+    tops = np.array([np.fmax.reduce(p["height"][known], initial=np.nan) for p, known in valid])
+    usual = median(depth - tops)
+    tops = np.where(depth - tops <= usual + _SHORTFALL * depth, tops, np.nan)
+    return [
+        np.where(p["height"] <= top, top - p["height"] + usual, np.nan)
+        for p, top in zip(profiles, tops, strict=True)
+    ]
 
 
 def _analyse(
@@ -132,7 +149,7 @@ def _interval(samples: Array) -> tuple[Array, Array]:
 def _rectangle(total: Array) -> tuple[Array, slice] | None:
     """Choose the bursts and the run of levels that make a full table.
 
-    Troughs spoil the top cells just when the waves matter most, so levels are given up before
+    Profiles are shortest just when the waves matter most, so levels are given up before
     bursts are, and energetic bursts last of all.
     """
     known = np.isfinite(total)

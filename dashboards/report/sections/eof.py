@@ -51,7 +51,7 @@ def section(record: Record) -> Section:
     figures |= dict(zip(_KEYS, values, strict=True))
     made.add(
         f"The energy profiles of {count(split.bursts.size, 'window')}, with the waves left in and"
-        " measured down from the surface, are split into empirical orthogonal functions (EOF;"
+        " lined up at their highest cells, are split into empirical orthogonal functions (EOF;"
         " Togneri et al. 2021). Where waves dominate, the first mode is theirs.",
         Grid(
             "The first mode. Intervals are 95 %, from redrawing runs of windows.",
@@ -83,7 +83,8 @@ def section(record: Record) -> Section:
         )
     caption = (
         "Left: the mean energy and its two parts, shaded by their 95 % intervals. Right: the waves'"
-        f" energy {number(split.below_surface[0], 1)} m below the surface, by the first mode and by"
+        f" energy in the highest cell, usually {number(split.below_surface[0], 1)} m down, by the first"
+        " mode and by"
         " linear theory. In calms, the mode takes up some of the tide's turbulence."
     )
     time = middles(record.table)[record.profiled][split.bursts]
@@ -101,7 +102,9 @@ def _draw(split: Separation, time: Array, figure: Figure) -> None:
         left.plot(mean.value, split.below_surface, dashes, color=colour, label=name)
     if np.isfinite(theory := finite_mean(split.wave_linear, axis=0)).any():
         left.plot(theory, split.below_surface, ":", color=YELLOW, label="linear theory")
-    left.set(xlabel="Mean energy (m²/s²)", ylabel="Depth below the surface (m)", xlim=(0, None))
+    left.set(
+        xlabel="Mean energy (m²/s²)", ylabel="Usual depth below the surface (m)", xlim=(0, None)
+    )
     left.set_ylim(split.below_surface[-1], 0)
     left.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, columnspacing=1)
     if np.isfinite(split.wave_linear[:, 0]).any():

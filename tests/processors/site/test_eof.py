@@ -26,10 +26,11 @@ def test_waves_are_one_mode_when_measured_down_from_the_surface():
     split = separate(profiles, depth, hm0)
     assert split.bursts.size == 120, "the storm's shorter profiles must be kept"
     assert split.mode1_variance.value > 0.9999
-    true = 0.02 * hm0[:, None] ** 2 * np.exp(-0.1 * split.below_surface)
-    np.testing.assert_allclose(split.wave, true, atol=0.004)
+    assert split.below_surface[0] == 3
+    true = 0.02 * hm0[:, None] ** 2 * np.exp(-0.1 * (split.below_surface + hm0[:, None] // 2))
+    np.testing.assert_allclose(split.wave, true, atol=1e-6)
     np.testing.assert_allclose(split.mean_turbulence.value, TURBULENCE)
-    assert split.r_hm0.value == pytest.approx(np.corrcoef(hm0, hm0**2)[0, 1], abs=1e-3)
+    assert split.r_hm0.value == pytest.approx(np.corrcoef(hm0, true[:, 0])[0, 1])
     assert split.linear_difference < 0.01
 
 
