@@ -119,6 +119,9 @@ def _measure_turbulence(
         turbulent = float(field.raw[0, 0] @ scene.transform.band_width) - wave
     if max(turbulent, 0) + wave > 0:
         peaks.predict_peak(result, scene.record.duration, max(turbulent, 0), wave)
+    noise = at_height(levels, field.fit.noise[0], hub) * scene.record.rate / 2
+    if not scene.record.point_meter and peaks.gust_noise(scene.record, noise) > turbulent + wave:
+        result.doubt(["peak_speed", "peak_factor_measured"], "noise outweighs the gusts")
     measure_energy(result, task, field, hub)
     if not quick:
         compare_separations(result, task, field, hub)

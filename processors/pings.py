@@ -56,7 +56,7 @@ class Layout:
     wave_burst: bool = False
     #: Frequencies in Hz of the spectra in `Pings.sensors`, where the instrument computes them.
     frequencies: tuple[float, ...] = ()
-    #: What each bit of the `fault` sensor means, as (mask, words to follow "the instrument reports").
+    #: What each bit of the `fault` sensor means, as (mask, a phrase such as "a compass error").
     faults: tuple[tuple[int, str], ...] = ()
     #: What the decoder had to assume, in plain words. Values from these pings are suspect.
     doubts: tuple[str, ...] = ()

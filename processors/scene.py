@@ -92,7 +92,7 @@ def _background(view: View, fit: ModelFit, group: int, index: int, frequency: Ar
     covariance = (
         (coherence / coherence[:, :1])[:, apart] * deviation[..., None] * deviation[:, None]
     )
-    cells = np.arange(len(beam.height))
-    covariance[:, cells, cells] += at_cells(fit.noise[group]) + 0.02 * turbulence + 1e-9
+    each = np.arange(len(beam.height))
+    covariance[:, each, each] += at_cells(fit.noise[group]) + 0.02 * turbulence + 1e-9
     delay = np.exp(-1j * k[:, None] * along * beam.distance).astype(np.complex64)
     return Background(covariance, delay)

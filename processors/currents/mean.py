@@ -54,7 +54,7 @@ def mean_flow(record: Record) -> MeanFlow:
 
 
 def flow_axes(velocity: Array) -> Array:
-    """Return (..., 3, 3) unit vectors, as rows: along a horizontal velocity, to its left, and up."""
+    """Return (..., 3, 3) unit vectors, as rows: along a velocity, to its left, and up."""
     angle = np.nan_to_num(np.arctan2(velocity[..., 1], velocity[..., 0]))
     cos, sin, zero = np.cos(angle), np.sin(angle), np.zeros_like(angle)
     rows = [[cos, sin, zero], [-sin, cos, zero], [zero, zero, zero + 1]]

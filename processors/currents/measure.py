@@ -75,11 +75,11 @@ def measure_hub(result: Result, record: Record, flow: MeanFlow, hub: float) -> N
     result.set("direction", float(bearing(east, north)))
     result.set("vertical_velocity", up)
 
-    weights = [beam_mapping(beam, np.array([hub]))[0] for beam in record.slanted]
-    reaching = [(b, w) for b, w in zip(record.slanted, weights, strict=True) if np.isfinite(w[0])]
+    cells = [beam_mapping(beam, np.array([hub]))[0] for beam in record.slanted]
+    reaching = [(b, w) for b, w in zip(record.slanted, cells, strict=True) if np.isfinite(w[0])]
     if reaching:
-        valid = [w @ np.count_nonzero(beam.valid, axis=1) for beam, w in reaching]
-        result.set("valid_share", min(float(np.mean(valid) / record.present.sum()), 1.0))
+        counts = [w @ np.count_nonzero(beam.valid, axis=1) for beam, w in reaching]
+        result.set("valid_share", min(float(np.mean(counts) / record.present.sum()), 1.0))
         result.set("spike_share", float(np.mean([w @ beam.spike_share for beam, w in reaching])))
 
 

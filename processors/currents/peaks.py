@@ -26,10 +26,20 @@ PREDICTED = (
 
 def measured_peak(record: Record, series: HubSeries) -> float:
     """Return the highest valid horizontal speed, in m/s."""
-    count = 1 if record.point_meter else max(round(_PROFILER_GUST * record.rate), 1)
+    count = _gust_pings(record)
     east, north = uniform_filter1d(series.velocity[:2], count, mode="reflect")
     valid = uniform_filter1d(series.valid.astype(float), count) > 0.5
     return float(np.hypot(east, north)[valid].max()) if valid.any() else np.nan
+
+
+def gust_noise(record: Record, beam_noise: float) -> float:
+    """Return the variance (m²/s²) that one beam's noise variance leaves in the measured gust."""
+    solving = np.linalg.pinv([beam.direction for beam in record.slanted])[:2]
+    return float(beam_noise * np.sum(solving**2) / 2 / _gust_pings(record))
+
+
+def _gust_pings(record: Record) -> int:
+    return 1 if record.point_meter else max(round(_PROFILER_GUST * record.rate), 1)
 
 
 def peak_factor(duration: float, wave_share: float, wave_period: float) -> float:

@@ -129,7 +129,7 @@ def judge(result: Result, admitted: Admitted, options: Options) -> None:
         result.doubt(_SEA, f"the head is tilted by {tilt:.0f}°")
     if pose.rocking > _STEADY_ROCKING or pose.wander > _STEADY_WANDER:
         moved = f"the instrument moved by {pose.wander:.1f}° (rms)"
-        result.doubt([*_FLUCTUATIONS, "direction"], moved)
+        result.doubt(_FLOW if pose.wander > 10 else [*_FLUCTUATIONS, "direction"], moved)
 
 
 def _judge_vertical_flow(result: Result, probe: bool) -> None:

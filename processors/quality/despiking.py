@@ -15,6 +15,16 @@ def neighbours(series: Array) -> None:
     remove_spikes(series, 4.5, _RESOLUTION)
 
 
+def remove_bursts(series: Array, rate: float) -> None:
+    """Remove runs of spikes, which vouch for each other, from a point meter's quick samples."""
+    from scipy.ndimage import median_filter
+
+    for row in series:
+        filled = _filled(row)
+        miss = np.abs(filled - median_filter(filled, 2 * round(rate / 2) + 1, mode="mirror"))
+        row[miss > 5 * max(1.4826 * float(np.median(miss)), _RESOLUTION)] = np.nan
+
+
 def phase_space(series: Array) -> None:
     """Goring and Nikora (2002), as used by Thiébaut et al. (2020), section 2.2.
 

@@ -9,9 +9,9 @@ from processors.burst import Burst
 from processors.geometry.frames import to_frame
 from processors.geometry.pose import Pose, added_declination, clockwise
 from processors.options import Options
-from processors.pings import NANOSECONDS, Array, Pings
+from processors.pings import NANOSECONDS, Array, Layout, Pings
 from processors.quality.boundary import Boundary
-from processors.quality.despiking import DESPIKERS
+from processors.quality.despiking import DESPIKERS, remove_bursts
 from processors.quality.sampling import Grid
 from processors.quality.series import fill, gather, unwrap
 from processors.record import Beam, Record
@@ -106,9 +106,9 @@ class Screen:
                 return "no heading and tilt were recorded, so the velocities cannot be turned"
             if layout.frame != "instrument":
                 return "the directions of the beams are unknown"
-        if pose is not None and not layout.point_meter and not self.options.level:
-            if pose.tilt > self.options.max_tilt:
-                return f"the head is tilted by {pose.tilt:.0f}°"
+        tilt = 0.0 if pose is None or layout.point_meter or self.options.level else pose.tilt
+        if tilt > self.options.max_tilt:
+            return f"the head is tilted by {tilt:.0f}°"
         if self._rise < 0 and not layout.point_meter and not self.boundary.head_height:
             return "the head looks down and no bed is in sight: set its height above the bed"
         return None
@@ -178,12 +178,10 @@ class Screen:
             else:
                 echoes = pings.amplitude if pings.correlation is None else pings.correlation
                 sources = range(3 if echoes is None else echoes.shape[1])
-                good = (
-                    sum(self._good(pings, beam, span, exposed).astype(int) for beam in sources) >= 3
-                )
+                good = np.sum([self._good(pings, b, span, exposed) for b in sources], axis=0) >= 3
             series = gather(velocity[:, index, span], good, step, self.grid.size)
             echoes = np.count_nonzero(series == series, axis=1)
-            self._clean(series, layout.ambiguity_velocity if layout.frame == "beam" else None)
+            self._clean(series, layout)
             valid = series == series
             count = np.count_nonzero(valid, axis=1)
             kept = count >= _LEAST_VALID_SHARE * len(pings)
@@ -224,10 +222,12 @@ class Screen:
             good &= (amplitude <= ceiling.astype(np.uint8)) & (usual > _AMPLITUDE_FLOOR)
         return good
 
-    def _clean(self, series: Array, ambiguity: float | None) -> None:
+    def _clean(self, series: Array, layout: Layout) -> None:
         if self.grid.rate >= SLOWEST_SERIES and series.shape[1] >= 16:
-            if ambiguity:
-                unwrap(series, ambiguity)
+            if layout.ambiguity_velocity and (layout.frame == "beam" or layout.point_meter):
+                unwrap(series, layout.ambiguity_velocity)
+            if layout.point_meter and self.grid.rate > 15 and self.options.despiking == "auto":
+                remove_bursts(series, self.grid.rate)
             DESPIKERS[self.options.despiking](series)
 
 

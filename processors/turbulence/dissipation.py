@@ -44,7 +44,7 @@ def refusals(field: Field) -> list[str | None]:
     logs = np.log(view.transform.band_frequency)
     offset = logs - (total @ logs / total.sum(axis=1))[:, None]
     leverage = (total * offset**2).sum(axis=1) + 1e-30
-    strays = np.abs((total * offset * ratio).sum(axis=1)) / leverage
+    strays = np.abs((total * offset * np.log(np.maximum(ratio, 0.1))).sum(axis=1)) / leverage
     crooked = strays > _SLOPE_TOLERANCE + 2 / np.sqrt(leverage)
     narrow = (total > 0.5).sum(axis=1) < 4
 

@@ -86,8 +86,11 @@ def estimate_field(scene: Scene, view: View, separated: Separated) -> Field:
 
     isotropic = np.array([at_roll_off(s, fit.roll_off) for s in view.shapes]) * fit.level[:, None]
     noise = view.by_group(view.noise_gain) * fit.noise[..., None]
-    believed = view.by_group(trust)
-    excess = _bridged(view, view.by_group(cleaned) - noise - isotropic, isotropic, noise, believed)
+    measured = view.by_group(raw)
+    wave_free = _bridged(
+        view, view.by_group(cleaned), measured, isotropic + noise + 1e-30, view.by_group(trust)
+    )
+    excess = wave_free - noise - isotropic
     # Where noise drowns the small eddies, their excess is noise too, and the model stands alone.
     audible = (isotropic / (isotropic + 0.5 * noise + 1e-30)) ** 2
     heard = excess * np.maximum(audible, view.flatness)
@@ -118,7 +121,7 @@ def estimate_field(scene: Scene, view: View, separated: Separated) -> Field:
         spectra=true + departure,
         variances=pooled(view.near, variances.T).T,
         sampling_error=sampling_error,
-        orbital=measured_wave_variances(scene, view) + 0 * fit.level,
+        orbital=measured_wave_variances(scene, view, measured - wave_free),
     )
 
 
@@ -139,11 +142,18 @@ def _fit_vertical_component(view: View, components: list[Observation]) -> ModelF
     return replace(fit, noise=np.maximum(np.concatenate([noise, fit.noise]), 1e-12))
 
 
-def _bridged(view: View, excess: Array, isotropic: Array, noise: Array, trust: Array) -> Array:
-    """Replace the excess in bands that cannot be believed with that of the bands beside them."""
-    scale = isotropic + noise + 1e-30
+def _bridged(view: View, cleaned: Array, raw: Array, expected: Array, trust: Array) -> Array:
+    """Replace (group, level, band) spectra that cannot be believed from the bands beside them.
+
+    Their ratio to the `expected` spectrum is averaged as a logarithm, so that one sharp peak
+    nearby does not fill the gap; and no band can have held more turbulence than it held in all.
+    """
     logs = np.log(view.transform.band_frequency)
     nearness = 1 / (1 + ((logs[:, None] - logs) / 0.3) ** 4)
-    weight = trust * np.minimum(np.diff(view.transform.edges), 10)
-    beside = (weight * excess / scale) @ nearness / (weight @ nearness + 1e-30)
-    return np.asarray(trust * excess + (1 - trust) * beside * scale)
+    bins = np.diff(view.transform.edges)
+    count = np.array([len(group) for group in view.groups])[:, None, None] * bins
+    # The logarithm of a mean of few estimates falls short by about 1/(2n).
+    ratio = np.log(np.maximum(cleaned / expected, 1e-3)) + 0.55 / count
+    weight = trust * np.minimum(bins, 4)
+    beside = expected * np.exp((weight * ratio) @ nearness / (weight @ nearness + 1e-30))
+    return np.asarray(trust * cleaned + (1 - trust) * np.minimum(beside, raw))

@@ -134,7 +134,8 @@ def _likeliest_roll_off(cost: Array, level: Array) -> tuple[Array, Array]:
     levels = zoom(level, (8, 1), order=1)
     mean = (belief * levels).sum(axis=0)
     scatter = np.sqrt((belief * (levels - mean) ** 2).sum(axis=0)) / mean
-    return np.exp(np.linspace(*np.log(ROLL_OFFS[[0, -1]]), len(fine)) @ belief), scatter / 2
+    trials = np.geomspace(ROLL_OFFS[0], ROLL_OFFS[-1], len(fine))
+    return np.exp(np.log(trials) @ belief), scatter / 2
 
 
 @njit(cache=True, nogil=True, fastmath=True)

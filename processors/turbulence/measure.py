@@ -26,6 +26,8 @@ _INTENSITIES = ("ti", "ti_low", "ti_high", "ti_raw", "ti_3d", "ti_3d_raw")
 _ENERGIES = ("tke", "tke_low", "tke_high", "wave_share", "sigma_ratio_v", "sigma_ratio_w")
 #: Relative error of the energy that no length of record removes: the model's own.
 _MODEL_ERROR = 0.05
+#: Below this speed (m/s) an intensity is a division by next to nothing.
+_STILL = 0.1
 _IN_NOISE = "the turbulence is too weak to tell from the noise and the waves"
 
 AtHub = Callable[[Array], float]
@@ -51,7 +53,7 @@ def measure_energy(result: Result, task: Task, field: Field, hub: float) -> None
     tke = variances.sum(axis=0) / 2
     error = _standard_error(field)
     tke = np.where(tke > (2 * error if method == "auto" else 0), tke, np.nan)
-    speed = np.maximum(view.flow.speed, 1e-3)
+    speed = np.where(view.flow.speed > _STILL, view.flow.speed, np.nan)
     ti = np.where(np.isfinite(tke) & (variances[0] > 0), np.sqrt(variances[0]) / speed, np.nan)
 
     result.set("separation", method)
@@ -64,6 +66,12 @@ def measure_energy(result: Result, task: Task, field: Field, hub: float) -> None
     _write_raw(result, at_hub, field, total, at_hub(speed))
     _write_classical(result, at_hub, field, spectra, noise, variances)
     _write_curves(result, field, spectra, hub)
+    if result.number("speed") <= _STILL:
+        result.withhold(_INTENSITIES, "slack water: there is no speed to divide by")
+    if at_hub(error) > 0.35 * result.number("tke"):
+        result.doubt(
+            [*_ENERGIES, *_INTENSITIES[:3], "ti_3d"], "barely above the noise and the waves"
+        )
     if result.number("speed") < task.options.cut_in_speed:
         result.doubt(_INTENSITIES, "below cut-in speed, where TI means little")
     if task.scene.waves is None and method == "auto":
@@ -122,7 +130,7 @@ def _write_derived(result: Result, at_hub: AtHub, variances: Array, error: float
         # One component is less certain than the sum, and a deviation varies half as much.
         "ti_low": ti / spread**0.7,
         "ti_high": ti * spread**0.7,
-        "ti_3d": np.sqrt(2 / 3 * tke) / max(speed, 1e-3),
+        "ti_3d": np.sqrt(2 / 3 * tke) / speed,
         "wave_share": 1 - tke / (tke + result.number("tke_wave")),
         "sigma_ratio_v": np.sqrt(across / along) if along > 0 else np.nan,
         "sigma_ratio_w": np.sqrt(up / along) if along > 0 else np.nan,
@@ -137,7 +145,7 @@ def _write_raw(result: Result, at_hub: AtHub, field: Field, total: Array, speed:
         raw = field.raw[:, 0] @ view.transform.band_width
     else:
         # Solving the beams for a velocity magnifies their noise, most of all in the horizontal.
-        level = int(np.abs(view.flow.speed - speed).argsort()[0])
+        level = int(np.isfinite(view.flow.speed).argmax())
         spread = (np.linalg.pinv(view.directions[level, view.groups[0]]) ** 2).sum(axis=1)
         noise = spread * at_hub(field.fit.noise[0]) * view.record.rate / 2
         raw = np.maximum([at_hub(variance) for variance in total], 0) + noise

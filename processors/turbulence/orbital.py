@@ -6,7 +6,6 @@ from processors.currents.mean import flow_axes
 from processors.pings import Array
 from processors.record import Unmeasurable
 from processors.scene import Scene
-from processors.spectra import power
 from processors.turbulence.view import View
 from processors.waves.array_fit import WaveFit, spread_gain
 from processors.waves.sources import Source
@@ -24,23 +23,21 @@ def linear_wave_energy(scene: Scene, sea: Source | None) -> Array:
     return np.where(scene.record.levels < scene.record.depth, energy, np.nan)
 
 
-def measured_wave_variances(scene: Scene, view: View) -> Array:
+def measured_wave_variances(scene: Scene, view: View, removed: Array) -> Array:
     """Return (3, level) orbital variances along the flow, across it and up, in m²/s².
 
-    The size is that of the waves taken out of the beams; theory gives only the components' ratio.
+    Their size is that of the (group, level, band) spectra that were `removed` from the beams.
+    For a profiler, theory turns the slanted beams' share into components.
     """
-    fit = scene.waves
+    fit, transform = scene.waves, view.transform
+    if scene.record.point_meter:
+        return np.asarray(np.maximum(removed @ transform.band_width, 0))
     if fit is None or not fit.felt.any():
-        return np.zeros((3, len(scene.record.levels)))
-    slanted = slice(len(scene.record.slanted))
-    found = [
-        power(waves) + (1 - kept) * background
-        for waves, kept, background in zip(fit.waves, fit.retention, fit.background, strict=True)
-    ]
-    seen, per_surface = (view.on_levels(cells)[slanted].sum(axis=0) for cells in (found, fit.gain))
-    surface = seen / np.maximum(per_surface, 1e-12)
-    variances = np.einsum("clb,lb->cl", _component_gains(scene, fit), surface)
-    return np.asarray(variances * scene.transform.resolution)
+        return np.zeros((3, 1)) * np.asarray(removed[0, :, 0])
+    beams = view.by_group(view.on_levels([transform.in_bands(gain) for gain in fit.gain]))[0]
+    surface = removed[0] * transform.band_width / np.maximum(beams, 1e-12)
+    components = transform.in_bands(_component_gains(scene, fit))
+    return np.asarray(np.maximum((components * surface).sum(axis=2), 0))
 
 
 def _component_gains(scene: Scene, fit: WaveFit) -> Array:

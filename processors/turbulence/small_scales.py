@@ -41,7 +41,7 @@ def measure_small_scales(result: Result, field: Field, hub: float) -> None:
         if record.point_meter:
             raise Unmeasurable("a structure function needs cells along a beam")
         rate = dissipation.structure_function(record.beams, hub)
-        # Eddies of this energy that dissipated so fast would be smaller than the lags that saw them.
+        # Eddies of this energy that dissipated so fast would be smaller than the lags.
         if not result.number("tke") ** 1.5 / rate > 3 * record.slanted[0].cell_length:
             raise Unmeasurable("velocity differences are too large for the turbulence's energy")
         return rate

@@ -191,8 +191,8 @@ def spread_gain(bands: Bands, spread: Array, gain: Array) -> Array:
         np.log(np.maximum(half @ spread[..., None].astype(gain.dtype), 1e-12))
         for half in (gain[:-1], gain[1:])
     )
-    share = (np.arange(bands.counts.max()) + 0.5) / bands.counts[:, None]
-    share = np.minimum(share, 1).astype(np.float32)[:, None]
+    place = (np.arange(bands.counts.max()) + 0.5) / bands.counts[:, None]
+    share = np.minimum(place, 1).astype(np.float32)[:, None]
     return bands.join(np.exp(lower + share * (upper - lower)))
 
 

@@ -122,7 +122,7 @@ def _doubts(scene: Scene, source: Source) -> Iterator[str]:
         yield f"waves shorter than {1 / source.cutoff:.0f} s were too faint to measure"
     if source.name == "surface" and record.surface is not None:
         if record.surface.valid_share < 0.9:
-            yield f"the surface's echo was lost in {1 - record.surface.valid_share:.0%} of the pings"
+            yield f"{1 - record.surface.valid_share:.0%} of the surface's echoes were lost"
     elif scene.flow is None:
         yield "no current was measured, so still water was assumed"
     elif np.nanmax(scene.flow.speed) > 0.5 and not (scene.waves and scene.waves.felt.any()):
