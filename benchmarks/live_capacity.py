@@ -108,8 +108,11 @@ def measure(count: int, warm_up: bytes, pings: list[bytes]) -> None:
         delays = [at - closing for at in webhook.times]
         assert len(delays) == count, f"only {len(delays)} of {count} alerts came in {AFTER} s"
         print(f"{count} at once, in {monitor.memory_info().rss / 1e6:.0f} MB:")
-        print(f"  {load:.1%} of one core, so {count / load:.0f} instruments to a core")
-        print(f"  a rolling result for each every {count * (closing - began) / rolled:.1f} s")
+        every = count * (closing - began) / rolled
+        print(f"  {load:.1%} of one core, with a rolling result for each every {every:.1f} s")
+        # Rolling results thin out on a busy core, which must not pass for capacity.
+        carried = count / load * min(1.0, ROLLING_EVERY / every)
+        print(f"  so at least {carried:.0f} instruments to a core at one every {ROLLING_EVERY} s")
         print(
             f"  last byte to alert: first {min(delays):.2f} s,"
             f" median {statistics.median(delays):.2f} s, last {max(delays):.2f} s",
@@ -119,7 +122,7 @@ def measure(count: int, warm_up: bytes, pings: list[bytes]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--instruments", type=int, nargs="+", default=[1, 50], metavar="N")
+    parser.add_argument("--instruments", type=int, nargs="+", default=[1, 25, 50], metavar="N")
     counts = parser.parse_args().instruments
     warm_up, pings = simulate()
     for count in counts:

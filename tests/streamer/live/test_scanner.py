@@ -30,7 +30,7 @@ def test_a_scan_from_a_checkpoint_finds_the_same_windows(tmp_path, monkeypatch, 
     """The scan starts in the middle of the archive, and no window is set to go by."""
     monkeypatch.setattr(scanning, "_HISTORY", 0)
     for module in ("streamer.windows.planner", "streamer.live.scanner"):
-        monkeypatch.setattr(f"{module}.STRIDE", 2**15 if model == "signature" else 2**13)
+        monkeypatch.setattr(f"{module}.STRIDE", 2**15 if model == "signature" else 2**12)
     monkeypatch.setattr("streamer.windows.windower.MARGIN", 2**10)
     instrument = Instrument(model, sample_rate=1, cells=1)
     deployment = Deployment(START, 2 * 3600, instrument, 300, interval)
