@@ -32,13 +32,10 @@ def analyse(
     What was skipped is logged as warnings. Bad input raises `overfall.OverfallError`.
     """
     setup = set_up(options)
-    source: Iterable[PathLike] | Decoded
-    if isinstance(path_or_dataset, xr.Dataset):
-        source = Decoded(blocks_from_dataset(path_or_dataset))
-    elif isinstance(path_or_dataset, str | os.PathLike):
-        source = [path_or_dataset]
-    else:
-        source = path_or_dataset
+    given: Any = (
+        [path_or_dataset] if isinstance(path_or_dataset, str | os.PathLike) else path_or_dataset
+    )
+    source = Decoded(blocks_from_dataset(given)) if isinstance(given, xr.Dataset) else given
     summary = Summary()
     with closing(replay(source, *setup, summary)) as replayed:
         dataset = to_dataset(item.result for item in replayed)

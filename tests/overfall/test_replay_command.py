@@ -19,6 +19,7 @@ def replay(monkeypatch, capsys):
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["overfall", "replay", *map(str, arguments)])
         monkeypatch.setattr("signal.signal", lambda *_: None)
+        capsys.readouterr()
         with pytest.raises(SystemExit) as stop:
             cli.main()
         return stop.value.code, *capsys.readouterr()
@@ -128,6 +129,7 @@ def test_analyse_takes_a_path_or_a_dataset(results, path):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Times can't be serialized")
 def test_dolfyn_files_give_the_results_of_the_bytes(results, path, tmp_path):
     from mhkit import dolfyn
 
