@@ -1,0 +1,54 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+
+.PHONY: demo test quick lint fuzz bench accuracy soak generated constraints
+
+demo: $(VENV)/.product  ## A simulated tidal race, live, on http://127.0.0.1:8050
+	$(BIN)/overfall demo
+
+test: $(VENV)/.tests  ## Every test, against real servers on loopback
+	scripts/install-test-servers.sh
+	$(BIN)/pytest --numprocesses logical --maxprocesses 4 --dist worksteal
+
+quick: $(VENV)/.tests  ## The tests that start no server, browser or process
+	$(BIN)/pytest --numprocesses logical --maxprocesses 4 --dist worksteal -m "not slow"
+
+lint: $(VENV)/.tests
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+fuzz: $(VENV)/.tests  ## The decoders' property tests, twenty times as long
+	OVERFALL_FUZZ=20 $(BIN)/pytest --timeout 0 $(addprefix tests/streamer/formats/test_,fuzz.py cutting.py vector.py)
+
+bench: $(VENV)/.tests  ## Speed and memory beside the peers
+	$(BIN)/python -m benchmarks.speed
+
+accuracy: $(VENV)/.tests  ## Score every method, and rewrite the tables in docs/accuracy.md
+	$(BIN)/python -m benchmarks.accuracy_page
+
+soak: $(VENV)/.tests  ## A week of one instrument at speed, with faults
+	$(BIN)/python -m benchmarks.soak
+
+generated: $(VENV)/.product  ## Rewrite what derives from the metric catalogue
+	$(BIN)/python scripts/metrics_page.py > docs/metrics.md
+	$(BIN)/overfall grafana export deploy/grafana --config deploy/overfall.toml
+
+constraints: $(VENV)/.tests  ## Pin the versions that are installed
+	$(BIN)/python -m pip list --format freeze --exclude overfall --exclude pip > constraints.txt
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing Overfall into $(VENV); the first time takes a minute or two."
+	$(INSTALL) --editable .
+	touch $@
+
+$(VENV)/.tests: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing Overfall and its test tools into $(VENV); the first time takes a few minutes."
+	$(INSTALL) --editable ".[test]"
+	touch $@ $(VENV)/.product
