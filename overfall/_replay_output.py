@@ -33,7 +33,8 @@ def show(replayed: Iterable[Replayed], summary: Summary, *, as_json: bool) -> No
                 table = table or Table(summary.instruments)
                 write([_printable(line) for line in table.rows(result, alerts)])
     if table:
-        print(*map(_printable, table.notes()), sep="\n", flush=True)
+        for note in table.notes():
+            _write([_printable(note)])
         _tell("")
     resumed = f" ({summary.resumed:,} in the store already)" if summary.resumed else ""
     _tell(
