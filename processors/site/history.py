@@ -47,7 +47,7 @@ def midnight(time: float) -> float:
 
 
 def middles(table: Table) -> Array:
-    return (table["start"] + table["end"]) / 2
+    return np.asarray((table["start"] + table["end"]) / 2)
 
 
 def velocities(table: Table) -> Array:

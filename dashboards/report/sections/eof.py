@@ -83,9 +83,9 @@ def section(record: Record) -> Section:
         )
     caption = (
         "Left: the mean energy and its two parts, shaded by their 95 % intervals. Right: the waves'"
-        f" energy in the highest cell, usually {number(split.below_surface[0], 1)} m down, by the first"
-        " mode and by"
-        " linear theory. In calms, the mode takes up some of the tide's turbulence."
+        f" energy in the highest cell, usually {number(split.below_surface[0], 1)} m down, by the"
+        " first mode and by linear theory. In calms, the mode takes up some of the tide's"
+        " turbulence."
     )
     time = middles(record.table)[record.profiled][split.bursts]
     return made.add(Plot(caption, partial(_draw, split, time)))
