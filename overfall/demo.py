@@ -8,13 +8,15 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
+from itertools import islice
 from pathlib import Path
 
 from overfall.running import run_monitor
 from overfall.settings import Settings, validate
-from streamer.simulator import Deployment, Instrument, Sea, Storm, WaveSystem
+from streamer.simulator import Deployment, Instrument, Recording, Sea, Storm, WaveSystem
 from streamer.simulator.serve import serve_tcp
 from streamer.store import Store
 
@@ -29,6 +31,22 @@ _HOST = "127.0.0.1"
 _FIRST_STORM = timedelta(hours=4)
 _BETWEEN_STORMS = timedelta(hours=41)
 _STORMS = 200
+
+
+@dataclass(frozen=True, slots=True)
+class Race(Deployment):
+    """Holds back all but its first two bursts until told to go on.
+
+    A first run has its kernels to compile, which making the backlog meanwhile would only delay.
+    """
+
+    go_on: threading.Event = field(default_factory=threading.Event)
+
+    def recordings(self) -> Iterator[Recording]:
+        recordings = Deployment.recordings(self)
+        yield from islice(recordings, 2)
+        self.go_on.wait()
+        yield from recordings
 
 
 class SimulatedClock:
@@ -62,7 +80,12 @@ def run_demo(port: int, duration: float | None, say: Callable[[str], None]) -> N
     async def host() -> None:
         say(f"The page is at http://{_HOST}:{port}/  (Ctrl-C ends)")
         say(f"A day of history comes first; then a storm builds, at {PACE} times real time.")
-        await (asyncio.Event().wait() if duration is None else asyncio.sleep(duration))
+        with suppress(TimeoutError):
+            async with asyncio.timeout(duration):
+                while not store.streams():
+                    await asyncio.sleep(0.1)
+                deployment.go_on.set()
+                await asyncio.Event().wait()
 
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="overfall-demo-")))
@@ -77,15 +100,16 @@ def run_demo(port: int, duration: float | None, say: Callable[[str], None]) -> N
             ),
             stack.enter_context(_own_loop()),
         )
+        stack.callback(deployment.go_on.set)
         settings = _settings(folder, port, link_port.result(timeout=30))
         clock = SimulatedClock(deployment.start, store)
         run_monitor(settings, [_await(playing), host()], clock=clock)
 
 
-def tidal_race(start: datetime) -> Deployment:
+def tidal_race(start: datetime) -> Race:
     """Return a Signature in 32 m of water, with a quiet day and then a storm every other day."""
     first_storm = start + BACKLOG + _FIRST_STORM
-    return Deployment(
+    return Race(
         start=start,
         duration=None,
         instrument=Instrument("signature", sample_rate=2, cells=22, cell_size=1.5),
