@@ -109,7 +109,7 @@ def _limit_rows(limits: Sequence[Limit], trials: Sequence[Trial]) -> Iterator[li
                 f"`{limit.name}`",
                 f"{found.seas}" + (f" ({found.nulls} null)" if found.nulls else ""),
                 f"{found.median:.1f}{unit}",
-                f"{found.worst:.1f}{unit}",
+                f"{found.worst:.{2 if limit.worst < 5 else 1}f}{unit}",
                 f"{limit.median:g} / {limit.worst:g}{unit}",
                 "" if limit.name == "tke_profile" else figure(found.bias, "+z.1f") + unit,
                 verdict(found.met) + note,

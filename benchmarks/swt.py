@@ -10,11 +10,11 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 
 import numpy as np
-from processors.analysis import analyse_burst
 from threadpoolctl import threadpool_limits
 
 from benchmarks.evidence.inputs import bursts_in
 from benchmarks.evidence.markdown import print_table, verdict
+from processors.analysis import analyse_burst
 from processors.options import Options
 from processors.pings import Array
 from processors.separation.synchrosqueezing import VOICES, wave_series

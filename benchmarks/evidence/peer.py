@@ -36,7 +36,8 @@ def dolfyn_dissipation(path: Path) -> Callable[[Burst, tuple[float, float]], Arr
         velocity.values[:2] = np.array([[x, y], [-y, x]]) / speed @ velocity.values[:2]
         samples = window.sizes["time"]
         binner = api.ADVBinner(n_bin=samples, fs=dataset.fs, n_fft=samples // 4)
-        spectra = binner.power_spectral_density(velocity, freq_units="Hz")
+        # Without overlap, the tapers would hide half of a record whose turbulence comes in patches.
+        spectra = binner.power_spectral_density(velocity, freq_units="Hz", pct_overlap=0.5)
         noise = binner.doppler_noise_level(spectra, pct_fN=0.9)
         speeds = spectra[0, :, 0] * 0 + speed
         rates = binner.dissipation_rate_LT83(spectra, speeds, freq_range=band, noise=noise)

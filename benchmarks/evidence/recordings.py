@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from processors.analysis import analyse_burst
 from scipy.io import loadmat
 
 from benchmarks.evidence.inputs import bursts_in
+from processors.analysis import analyse_burst
 from processors.burst import Burst, to_datetime
 from processors.options import Options
 from processors.pings import NANOSECONDS, Array, Layout, Pings

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from processors.analysis import analyse_burst
 
 from benchmarks.evidence.inputs import bursts_in
+from processors.analysis import analyse_burst
 from processors.burst import Burst
 from processors.options import Options
 from processors.result import Result
