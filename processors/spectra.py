@@ -97,7 +97,7 @@ class Transform:
         """Return (cell, band) what interpolated samples leave of the signal, and of white noise.
 
         Without this, filled gaps would count as quiet water. A lone filled sample is made of
-        its neighbours, which reddens the noise; a longer gap holds nothing faster than itself.
+        its neighbours, which dulls what is fast; a longer gap holds nothing faster than itself.
         """
         missing = ~beam.valid & (self.taper > 0)
         count = np.count_nonzero(missing, axis=1)
@@ -109,10 +109,12 @@ class Transform:
         smooth = np.sinc(angle * (length + 1) / (2 * np.pi)) ** 2
         long_share = (paired / total)[:, None]
         lone_share = share - long_share
-        signal = 1 - long_share * (1 - smooth)
-        cubic = 8 / 3 * np.cos(angle) - 2 / 3 * np.cos(2 * angle) - 1 / 18
-        noise = 1 + lone_share * cubic - long_share * (1 - length * smooth)
-        return signal, noise
+        missed = 1 - 4 / 3 * np.cos(angle) + np.cos(2 * angle) / 3  # by the cubic
+        signal = (1 - lone_share * missed) ** 2 - long_share * (1 - smooth)
+        noise = (
+            signal + 35 / 18 * lone_share * (1 - lone_share) + long_share * (length - 1) * smooth
+        )
+        return np.maximum(signal, 0.05), np.maximum(noise, 0.05)
 
 
 def plan(record: Record) -> Transform:

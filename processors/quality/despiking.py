@@ -22,7 +22,8 @@ def remove_bursts(series: Array, rate: float) -> None:
     for row in series:
         filled = _filled(row)
         miss = np.abs(filled - median_filter(filled, 2 * round(rate / 2) + 1, mode="mirror"))
-        row[miss > 5 * max(1.4826 * float(np.median(miss)), _RESOLUTION)] = np.nan
+        # Real turbulence is intermittent, so only what is far outside it goes.
+        row[miss > 8 * max(1.4826 * float(np.median(miss)), _RESOLUTION)] = np.nan
 
 
 def phase_space(series: Array) -> None:

@@ -61,20 +61,21 @@ def unwrap(series: Array, ambiguity: float) -> None:
             beyond += abs(row[now]) > 1.1 * ambiguity
         if jumps == 0 or beyond > 0.01 * len(row):
             continue
-        tracker = np.nan
+        # The mean on a circle is not pulled aside by the samples that wrapped.
+        phase = np.pi / ambiguity * row
+        centre = np.arctan2(np.nansum(np.sin(phase)), np.nansum(np.cos(phase))) * ambiguity / np.pi
+        tracker = centre
         total = count = 0
         for now in range(len(row)):
             turns[now] = 0
             if np.isnan(row[now]):
                 continue
-            if np.isnan(tracker):
-                tracker = row[now]
             turns[now] = round((tracker - row[now]) / span)
             pull = row[now] + turns[now] * span - tracker
             tracker += 0.5 * min(max(pull, -0.4 * ambiguity), 0.4 * ambiguity)
             # The tracker cannot wander off by a whole turn, whatever noise it is fed.
-            if abs(tracker) > 1.9 * ambiguity:
-                tracker -= np.sign(tracker) * span
+            if abs(tracker - centre) > 1.6 * ambiguity:
+                tracker -= np.sign(tracker - centre) * span
             total += turns[now]
             count += 1
         usual = round(total / max(count, 1))
@@ -145,7 +146,10 @@ def _is_spike(kept: Array, at: Array, i: int, count: int, limit: float) -> bool:
         a, b, c = kept[i + inward], kept[i + 2 * inward], kept[i + 3 * inward]
         middle = a + b + c - max(a, b, c) - min(a, b, c)
         return bool(abs(kept[i] - middle) > 2 * limit + 2 * min(abs(a - b), abs(b - c)))
-    a, b, c, d = kept[max(i - 2, 0)], kept[i - 1], kept[i + 1], kept[min(i + 2, count - 1)]
+    b, c = kept[i - 1], kept[i + 1]
+    if i == 1 or i == count - 2:
+        return bool(max(kept[i] - max(b, c), min(b, c) - kept[i]) > limit)
+    a, d = kept[i - 2], kept[i + 2]
     median = 0.5 * (a + b + c + d - max(a, b, c, d) - min(a, b, c, d))
     share = (at[i] - at[i - 1]) / (at[i + 1] - at[i - 1])
     # Across a gap the water itself has had longer to change.
@@ -153,8 +157,6 @@ def _is_spike(kept: Array, at: Array, i: int, count: int, limit: float) -> bool:
     off_line = abs(kept[i] - b - share * (c - b))
     if not (abs(kept[i] - median) > allowed and off_line > 0.6 * allowed):
         return False
-    if i < 2 or i >= count - 2:
-        return True
     curve = 0.0
     for j in (i - 2, i - 1, i + 1, i + 2):
         weight = 1.0
@@ -162,4 +164,4 @@ def _is_spike(kept: Array, at: Array, i: int, count: int, limit: float) -> bool:
             if other != j:
                 weight *= (at[i] - at[other]) / (at[j] - at[other])
         curve += weight * kept[j]
-    return bool(abs(kept[i] - curve) > 0.4 * allowed)
+    return bool(abs(kept[i] - curve) > 0.8 * allowed)

@@ -21,8 +21,6 @@ from processors.turbulence.view import View
 
 #: The share of the waves' spectrum that a linear fit may leave behind in a real sea.
 _WAVE_LEAK = 0.005
-#: How far a real spectrum strays from the model in one band, however many bins it holds.
-_MODEL_SCATTER = 0.1
 
 
 @dataclass(frozen=True, slots=True)
@@ -132,9 +130,7 @@ def _fit_vertical_component(view: View, components: list[Observation]) -> ModelF
 
     It alone sets the model. The other two have for their noise what is left at the top.
     """
-    # Its noise is never quite white, so the many bins at the top may not outvote the rest.
-    count = components[2].count * np.where(view.large, 0.1, 1.0)
-    vertical = replace(components[2], count=count / (1 + count * _MODEL_SCATTER**2))
+    vertical = replace(components[2], count=components[2].count * np.where(view.large, 0.1, 1.0))
     fit = fit_model([vertical], view.near, view.wide)
     top = view.transform.band_width * (view.transform.band_frequency > 0.2 * view.record.rate)
     noise = [

@@ -58,14 +58,14 @@ def measure_small_scales(result: Result, field: Field, hub: float) -> None:
         except Unmeasurable as reason:
             result.withhold([name], str(reason))
     _write_best(result, float(np.hypot(1.5 * field.fit.error[level], _MODEL_ERROR)))
-    clear = dissipation.inertial_range(field) & (field.isotropic > field.noise)
-    band = view.transform.band_frequency[clear[-1, level]]
+    band = view.transform.band_frequency[dissipation.inertial_range(field)[-1, level]]
     if refusals[level] is None and len(band):
         result.set("inertial_band_low", band[0])
         result.set("inertial_band_high", band[-1])
     else:
         result.withhold(
-            ["inertial_band_low", "inertial_band_high"], refusals[level] or "it lies under the noise"
+            ["inertial_band_low", "inertial_band_high"],
+            refusals[level] or "it lies under the noise",
         )
     _write_noise(result, field, hub)
     _write_integral_scales(result, field, level)

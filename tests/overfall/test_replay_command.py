@@ -163,7 +163,9 @@ def test_the_vector_gives_its_figures_when_level(results, shared):
     steady = [found[f"12:{minute}:00"] for minute in range(15, 30, 3)]
     assert all(0.905 <= result["speed"] <= 0.955 for result in steady)
     assert all(1.1 <= result["peak_speed"] <= 1.3 for result in steady)
-    assert np.mean([result["ti"] for result in steady]) == pytest.approx(0.07, abs=0.015)
+    # The published 0.07 is the plain deviation, most of which is this probe's white noise.
+    assert np.mean([result["ti_raw"] for result in steady]) == pytest.approx(0.07, abs=0.005)
+    assert all(0.02 < result["ti"] < result["ti_raw"] for result in steady)
 
 
 def test_the_awac_wave_burst_gives_its_height_and_period(results, shared):

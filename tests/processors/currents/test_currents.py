@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+
+from processors.currents import laws
+from processors.currents.peaks import peak_factor
+from processors.currents.rotor import disc_weights
+
+HEIGHT = np.arange(2.0, 30.0)
+
+
+def test_disc_weights_give_a_discs_second_moment():
+    heights = np.arange(0.05, 30, 0.1)
+    weights = disc_weights(heights, 15.0, 16.0)
+    assert weights.sum() == pytest.approx(1)
+    assert weights @ (heights - 15) ** 2 == pytest.approx(8**2 / 4, rel=1e-3)
+    assert disc_weights(heights[heights < 15], 15.0, 16.0).sum() == pytest.approx(0.5)
+
+
+def test_each_law_recovers_its_own_profile():
+    assert laws.log_law(HEIGHT, 0.12 / 0.41 * np.log(HEIGHT / 0.03)) == pytest.approx((0.12, 0.03))
+    assert laws.power_law(HEIGHT, 2 * HEIGHT ** (1 / 7)) == pytest.approx(1 / 7)
+    double = 2 + np.where(HEIGHT < 13, 0.15, 0.06) / 0.41 * np.log(HEIGHT / 13)
+    assert laws.double_log_law(HEIGHT, double) == pytest.approx((0.15, 0.06, 13))
+    assert np.isnan(laws.log_law(HEIGHT, 2 - HEIGHT / 30)).all()
+
+
+def test_the_peak_factor_is_the_papers_at_three_minutes():
+    assert peak_factor(180, 0.0, 8.0) == pytest.approx(3.23)
+    assert peak_factor(600, 0.0, 8.0) > 3.23
+
+
+def test_in_waves_alone_the_peak_factor_is_rayleighs():
+    crests = np.random.default_rng(0).rayleigh(size=(2000, 120))
+    assert peak_factor(1200, 1.0, 10.0) == pytest.approx(np.median(crests.max(axis=1)), rel=0.05)

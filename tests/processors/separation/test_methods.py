@@ -1,0 +1,86 @@
+import numpy as np
+import pytest
+from scipy import signal
+
+from processors.currents.mean import mean_flow
+from processors.options import SEPARATIONS
+from processors.quality.admission import admit
+from processors.result import Result
+from processors.scene import build_scene
+from processors.separation import METHODS
+from processors.separation.interface import Task
+from tests.support.bursts import CALM, SITE, analysed, simulated
+
+HUB_CELL, MIDDLE = 9, slice(400, 2000)
+
+
+@pytest.fixture(scope="module")
+def task():
+    burst, _ = simulated()
+    admitted = admit(Result("", "", burst.start, burst.end), burst, SITE)
+    record, _ = admitted.screen(SITE, None)
+    return Task(build_scene(record, mean_flow(record)), SITE, None)
+
+
+def parts(task, method):
+    """The first beam's series at the hub, and its waves and turbulence, away from the ramps."""
+    scene = task.scene
+    waves = METHODS[method](task).waves(0)
+    series = (scene.transform.series(c)[HUB_CELL] for c in (waves, scene.coefficients[0] - waves))
+    return scene.record.beams[0].velocity[HUB_CELL], *(each[MIDDLE] for each in series)
+
+
+def test_the_settings_offer_every_method():
+    assert tuple(METHODS) == SEPARATIONS
+
+
+@pytest.mark.parametrize(
+    "method",
+    ["auto", "stopband", "moving-average", "none", pytest.param("swt", marks=pytest.mark.slow)],
+)
+def test_mean_waves_and_turbulence_add_up_to_the_input(task, method):
+    whole, waves, turbulence = parts(task, method)
+    mean = whole[MIDDLE] - waves - turbulence
+    assert np.abs(signal.detrend(mean)).max() < 1e-4
+    assert mean.mean() == pytest.approx(whole.mean(), abs=0.02)
+
+
+def test_the_stopband_is_a_second_order_butterworth_run_both_ways(task):
+    whole, waves, _ = parts(task, "stopband")
+    sections = signal.butter(2, (0.09, 0.16), "bandstop", fs=4, output="sos")
+    np.testing.assert_allclose(
+        waves, (whole - signal.sosfiltfilt(sections, whole))[MIDDLE], atol=1e-3
+    )
+
+
+def test_the_moving_average_is_a_centred_mean_over_a_second(task):
+    whole, _, turbulence = parts(task, "moving-average")
+    expected = whole - np.convolve(whole, np.ones(5) / 5, "same")
+    np.testing.assert_allclose(turbulence, expected[MIDDLE], atol=1e-4)
+
+
+def test_auto_takes_nothing_out_of_a_calm_sea():
+    burst, _ = simulated(CALM)
+    result = analysed(burst)
+    assert result.number("tke_wave") < 1e-4 * result.number("tke")
+    assert result.number("tke") == pytest.approx(
+        analysed(burst, separation="none").number("tke"), rel=1e-3
+    )
+
+
+def test_in_a_storm_the_methods_rank_as_the_papers_find():
+    burst, truth = simulated()
+    methods = [method for method in SEPARATIONS if method != "swt"]
+    ratio = {m: analysed(burst, separation=m).number("tke") / truth["tke"] for m in methods}
+    assert ratio["none"] == pytest.approx(1 + truth["tke_wave"] / truth["tke"], rel=0.15)
+    assert ratio["moving-average"] < 0.4 < ratio["auto"] < ratio["stopband"] < ratio["none"]
+    assert ratio["linear-theory"] == pytest.approx(1, abs=0.5)
+    assert ratio["auto"] == pytest.approx(1, abs=0.15)
+
+
+def test_the_stopbands_band_is_a_setting():
+    burst, _ = simulated()
+    paper, wide = (
+        analysed(burst, separation="stopband", wave_band=b) for b in ((0.09, 0.16), (0.05, 0.3))
+    )
+    assert wide.number("tke") < 0.7 * paper.number("tke")

@@ -1,0 +1,68 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from processors.quality.series import fill
+from processors.record import Beam, Record, Trace, Unmeasurable
+from processors.spectra import plan, power
+
+RATE = 4.0
+
+
+def record_of(series, present=None):
+    series = np.array(series, "f4", ndmin=2)
+    valid = np.isfinite(series)
+    fill(series)
+    cells = np.ones(len(series))
+    beam = Beam(np.array([0, 0, 1.0]), cells, cells, 1.0, series, valid, 0 * cells, 0 * cells)
+    present = np.ones(series.shape[1], bool) if present is None else present
+    return Record(RATE, present, (beam,), None, cells, False, False, True, 1.0, 0, 20, None, None)
+
+
+def spectrum_of(record):
+    transform, (beam,) = plan(record), record.beams
+    return transform, transform.in_bands(power(transform.of_beam(beam, beam.velocity))).mean(axis=0)
+
+
+def test_a_spectrum_holds_the_variance_and_not_the_trend():
+    time = np.arange(2399) / RATE
+    transform, spectrum = spectrum_of(record_of(0.3 * np.sin(0.7 * time) + 2 + time / 300))
+    assert spectrum @ transform.band_width == pytest.approx(0.3**2 / 2, rel=0.005)
+
+
+def test_a_long_gap_is_not_quiet_water_and_does_not_spread_the_waves():
+    time = np.arange(2400) / RATE
+    present = (time < 200) | (time > 330)
+    waves = np.where(present, np.sin(2 * np.pi * 0.1 * time), np.nan)
+    transform, spectrum = spectrum_of(record_of(waves, present))
+    assert spectrum @ transform.band_width == pytest.approx(0.5, rel=0.01)
+    assert spectrum[transform.band_frequency > 0.25].max() < 1e-5 * spectrum.max()
+
+
+def test_filled_samples_redden_white_noise_as_predicted():
+    rng = np.random.default_rng(0)
+    noise = rng.standard_normal((400, 2400))
+    noise[rng.random(noise.shape) < 0.05] = np.nan
+    record = record_of(noise)
+    transform, spectrum = spectrum_of(record)
+    predicted = transform.fill_gains(record.beams[0])[1].mean(axis=0)
+    upper = transform.band_frequency > 0.2
+    assert spectrum[-1] * RATE / 2 < 0.9
+    np.testing.assert_allclose(spectrum[upper] * RATE / 2, predicted[upper], rtol=0.03)
+
+
+def test_a_trace_at_another_rate_and_time_keeps_its_phase():
+    time = np.arange(2400) / RATE
+    record = record_of(np.sin(0.6 * time))
+    transform, (beam,) = plan(record), record.beams
+    trace = Trace(np.sin(0.6 * (0.3 + time[::2])).astype("f4"), RATE / 2, 0.3, 1.0)
+    own = transform.of_beam(beam, beam.velocity)[0]
+    peak = np.abs(own).argmax()
+    assert transform.of_trace(trace)[peak] == pytest.approx(own[peak], rel=0.01)
+
+
+def test_a_record_in_short_pieces_is_refused():
+    record = record_of(np.zeros(2400))
+    with pytest.raises(Unmeasurable, match="longest unbroken stretch is 25 s"):
+        plan(replace(record, present=np.arange(2400) % 200 < 100))
