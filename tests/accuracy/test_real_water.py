@@ -43,11 +43,14 @@ def peer(shared):
     return dolfyn_dissipation(shared / "real/vector_data01.VEC")
 
 
-spiky = pytest.mark.xfail(reason="a known miss: the despikers disagree about runs of bad samples")
+def test_the_window_with_runs_of_bad_samples_gives_no_dissipation(steady):
+    _, result = steady[1]
+    assert result.number("valid_share") < 0.9
+    assert math.isnan(result.number("dissipation"))
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("index", [*(pytest.param(n, marks=spiky) for n in (0, 1)), 2, 3, 4, 5, 6])
+@pytest.mark.parametrize("index", [0, 2, 3, 4, 5, 6])
 def test_the_vectors_dissipation_is_dolfyns(peer, steady, index):
     window, result = steady[index]
     _, _, vertical = peer(window.burst, fitted_band(result))
