@@ -56,14 +56,14 @@ def test_a_link_cut_in_mid_record(tmp_path, model):
         site = Site(tmp_path, port.url, archive={"rotate_mb": len(data) / 8e6})
         with site.monitor():
             sent = 0
-            for piece in pieces(data, len(data) // 3 + 7):
+            for count, piece in enumerate(pieces(data, len(data) // 3 + 7), 1):
                 port.send(piece)
                 port.cut()
                 sent += len(piece)
                 wait_until(lambda sent=sent: site.archived() == sent)
+                wait_until(lambda count=count: len(list(site.store.rglob("*.raw"))) > count)
             site.assert_reaches(site.replayed(data))
     files = sorted((site.store / "raw/adcp").glob("*.raw"))
-    assert len(files) >= 3
     assert site.replayed(files[0].parent) == site.history()
     # A file from the middle of the stream can be read alone.
     alone = site.replayed(files[1])[0]
