@@ -177,7 +177,7 @@ METRICS = (
         "peak_deviation",
         "Streamwise deviation",
         "m/s",
-        "Standard deviation along the flow at the hub, with waves and without noise.",
+        "Standard deviation along the flow at the hub, with waves; a profiler's is without noise.",
         "peak",
         valid=(0.0, 5.0),
         decimals=3,

@@ -98,7 +98,7 @@ METRICS = (
         "tilt",
         "Tilt",
         "°",
-        "Mean angle between the instrument's axis and the vertical.",
+        "Mean angle between the instrument's axis and the vertical; 0 if it is set level.",
         "health",
         valid=(0.0, 90.0),
         decimals=1,
