@@ -122,7 +122,8 @@ def _measure_turbulence(
     noise = at_height(levels, field.fit.noise[0], hub) * scene.record.rate / 2
     if not scene.record.point_meter and peaks.gust_noise(scene.record, noise) > turbulent + wave:
         result.doubt(["peak_speed", "peak_factor_measured"], "noise outweighs the gusts")
-    measure_energy(result, task, field, hub)
+    with _measuring(result, names("turbulence"), Flag.MISSING):
+        measure_energy(result, task, field, hub)
     if not quick:
         compare_separations(result, task, field, hub)
         measure_small_scales(result, field, hub)

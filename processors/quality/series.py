@@ -44,43 +44,35 @@ def fill(series: Array) -> None:
             row[after] = row[last] if last >= 0 else 0.0
 
 
-@njit(cache=True, nogil=True)
 def unwrap(series: Array, ambiguity: float) -> None:
     """Undo jumps of twice the ambiguity velocity (m/s), in place.
 
-    Each sample is moved next to a slow tracker, which one spike cannot pull far. The branch that
-    most samples were recorded on is kept. A series that never jumps between the two ends of the
-    range, or that goes beyond them, has not wrapped.
+    A series that never jumps between the two ends of the range, or that goes beyond them, has not
+    wrapped. The branch that most samples were recorded on is kept.
     """
-    span = 2 * ambiguity
-    turns = np.zeros(series.shape[1], np.int64)
-    for row in series:
-        jumps = beyond = 0
-        for now in range(1, len(row)):
-            jumps += abs(row[now] - row[now - 1]) > 1.5 * ambiguity
-            beyond += abs(row[now]) > 1.1 * ambiguity
-        if jumps == 0 or beyond > 0.01 * len(row):
-            continue
-        # The mean on a circle is not pulled aside by the samples that wrapped.
-        phase = np.pi / ambiguity * row
-        centre = np.arctan2(np.nansum(np.sin(phase)), np.nansum(np.cos(phase))) * ambiguity / np.pi
-        tracker = centre
-        total = count = 0
-        for now in range(len(row)):
-            turns[now] = 0
-            if np.isnan(row[now]):
-                continue
-            turns[now] = round((tracker - row[now]) / span)
-            pull = row[now] + turns[now] * span - tracker
-            tracker += 0.5 * min(max(pull, -0.4 * ambiguity), 0.4 * ambiguity)
+    spans = np.fmax.reduce(series, axis=1) - np.fmin.reduce(series, axis=1)
+    for index in np.flatnonzero(spans > 1.5 * ambiguity):
+        row = series[index]
+        jumps = np.abs(np.diff(row)) > 1.5 * ambiguity
+        if jumps.any() and np.mean(np.abs(row) > 1.1 * ambiguity) <= 0.01:
+            turns = _turns(row, ambiguity, float(np.nanmedian(row)))
+            row += (turns - round(turns[np.isfinite(row)].mean())) * (2 * ambiguity)
+
+
+@njit(cache=True, nogil=True)
+def _turns(row: Array, ambiguity: float, centre: float) -> Array:
+    """How many whole turns bring each sample next to a tracker, which a spike cannot pull far."""
+    turns = np.zeros(len(row), np.float32)
+    tracker = centre
+    for now in range(len(row)):
+        if not np.isnan(row[now]):
+            turns[now] = np.rint((tracker - row[now]) / (2 * ambiguity))
+            pull = row[now] + turns[now] * 2 * ambiguity - tracker
+            tracker += 0.8 * min(max(pull, -0.5 * ambiguity), 0.5 * ambiguity)
             # The tracker cannot wander off by a whole turn, whatever noise it is fed.
-            if abs(tracker - centre) > 1.6 * ambiguity:
-                tracker -= np.sign(tracker - centre) * span
-            total += turns[now]
-            count += 1
-        usual = round(total / max(count, 1))
-        for now in range(len(row)):
-            row[now] += (turns[now] - usual) * span
+            if abs(tracker - centre) > 1.9 * ambiguity:
+                tracker -= np.sign(tracker - centre) * 2 * ambiguity
+    return turns
 
 
 @njit(cache=True, nogil=True)

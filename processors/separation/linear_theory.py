@@ -10,6 +10,8 @@ from processors.separation.interface import Separated, Task
 
 def separate(task: Task) -> Separated:
     fit = task.scene.waves
+    if task.sea is None and fit is not None and not fit.felt.any():
+        return Separated(task.scene.power)
     if task.sea is None or fit is None:
         raise Unmeasurable("linear theory needs a wave spectrum, and none was measured")
     power = [beam.copy() for beam in task.scene.power]

@@ -42,7 +42,8 @@ def measure_small_scales(result: Result, field: Field, hub: float) -> None:
             raise Unmeasurable("a structure function needs cells along a beam")
         rate = dissipation.structure_function(record.beams, hub)
         # Eddies of this energy that dissipated so fast would be smaller than the lags.
-        if not result.number("tke") ** 1.5 / rate > 3 * record.slanted[0].cell_length:
+        energy = max(float(field.variances[:, level].sum()) / 2, 0.0)
+        if not energy**1.5 / rate > 3 * record.slanted[0].cell_length:
             raise Unmeasurable("velocity differences are too large for the turbulence's energy")
         return rate
 

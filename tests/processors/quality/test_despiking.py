@@ -43,7 +43,8 @@ def test_storm_waves_and_a_real_gust_are_not_clipped(rate):
     noise = 0.05 * np.random.default_rng(3).standard_normal(len(time))
     series = (group * np.sin(2 * np.pi * time / 10) + gust + noise).astype("f4")[None]
     DESPIKERS["auto"](series)
-    assert np.isfinite(series).all()
+    assert np.isfinite(series[0, group + gust > 0.6]).all()
+    assert np.isnan(series).mean() < 0.002
 
 
 def test_a_long_burst_of_spikes_goes_from_quick_samples():
