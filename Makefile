@@ -46,9 +46,11 @@ $(BIN)/python:
 $(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing Overfall into $(VENV); the first time takes a minute or two."
 	$(INSTALL) --editable .
+	$(BIN)/python scripts/compile_kernels.py
 	touch $@
 
 $(VENV)/.tests: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing Overfall and its test tools into $(VENV); the first time takes a few minutes."
 	$(INSTALL) --editable ".[test]"
+	$(BIN)/python scripts/compile_kernels.py
 	touch $@ $(VENV)/.product

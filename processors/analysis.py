@@ -36,7 +36,7 @@ _PROVISIONAL_CELLS = 8
 def analyse_burst(burst: Burst, options: Options, *, provisional: bool = False) -> Result:
     """Return every metric of one window. What cannot be measured is null, with the reason.
 
-    A `provisional` result is quicker: it uses fewer cells, and leaves out the small scales.
+    A `provisional` result is quicker: it has fewer cells and bands, and no small scales.
     """
     result = Result(burst.instrument, burst.stream, burst.start, burst.end)
     with np.errstate(all="ignore"), _measuring(result, _SEA, Flag.FAIL):
@@ -71,7 +71,7 @@ def _measure(result: Result, admitted: Admitted, options: Options, provisional: 
                 _measure_pings(result, record, hub)
         if flow is None or not record.along_beams:
             record = replace(record, slanted=(), vertical=None)
-        scene = build_scene(record, flow)
+        scene = build_scene(record, flow, quick=provisional)
         sea = None
         with _measuring(result, names("waves"), Flag.MISSING):
             sea = measure_waves(result, scene, options)

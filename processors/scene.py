@@ -28,7 +28,7 @@ class Scene:
     waves: WaveFit | None
 
 
-def build_scene(record: Record, flow: MeanFlow | None) -> Scene:
+def build_scene(record: Record, flow: MeanFlow | None, *, quick: bool = False) -> Scene:
     """Transform every series once and fit the waves; raises `Unmeasurable` for a broken record."""
     transform = plan(record)
     coefficients = tuple(transform.of_beam(beam, beam.velocity) for beam in record.beams)
@@ -39,7 +39,7 @@ def build_scene(record: Record, flow: MeanFlow | None) -> Scene:
     )
     view = None if flow is None or not record.beams else View(record, flow, transform)
     waves = None
-    if record.depth > 0 and len((bands := plan_bands(record, flow, transform)).counts):
+    if record.depth > 0 and len((bands := plan_bands(record, flow, transform, quick)).counts):
         backgrounds = (
             [] if view is None else estimate_backgrounds(view, coefficients, powers, bands)
         )

@@ -98,12 +98,15 @@ class WaveFit:
     background: tuple[Array, ...]
 
 
-def plan_bands(record: Record, flow: MeanFlow | None, transform: Transform) -> Bands:
+def plan_bands(record: Record, flow: MeanFlow | None, transform: Transform, quick: bool) -> Bands:
+    """Return bands 9 % wide. A `quick` fit has wider ones, the more so among the short waves."""
     highest = min(_HIGHEST_FREQUENCY / transform.resolution, len(transform.frequency) - 1)
     edges = [max(round(LOWEST_FREQUENCY / transform.resolution), 2)]
-    while (width := round(max(0.008 / transform.resolution, 0.09 * edges[-1], 4))) and (
-        edges[-1] + width <= highest
-    ):
+    while True:
+        growth = 0.1 + 0.6 * edges[-1] * transform.resolution if quick else 0.09
+        width = round(max(0.008 / transform.resolution, growth * edges[-1], 4))
+        if edges[-1] + width > highest:
+            break
         edges.append(edges[-1] + width)
     towards = np.column_stack([np.sin(BEARINGS), np.cos(BEARINGS)])
     frequency = (np.array(edges) - 0.5) * transform.resolution

@@ -43,7 +43,9 @@ def measure_waves(result: Result, scene: Scene, options: Options) -> Source:
     usable = [view for view in views.values() if isinstance(view, Source)]
     if not usable:
         raise Unmeasurable("; ".join(str(view) for view in views.values()))
-    best = usable[0] if usable[0].name == "surface" else max(usable, key=lambda s: s.cutoff)
+    # A point meter's velocities are no nearer the surface than its pressure, and hold turbulence.
+    in_order = usable[0].name == "surface" or record.point_meter
+    best = usable[0] if in_order else max(usable, key=lambda source: source.cutoff)
 
     spectrum = Spectrum(best.frequency, best.density, _moments(scene.waves, len(best.density)))
     write_parameters(result, spectrum, options.swell_split)
