@@ -81,6 +81,8 @@ def _mirror(rule: Rule, settings: MonitorSettings) -> Json:
     for metric, comparison, limit in conditions(rule.when, 0.0):
         scope += f' AND "{metric}" {comparison} {_plain(limit)}'
         scope += "" if rule.on_monitor else f" AND {trusted(metric)}"
+    if rule.needs_water:
+        scope += f' AND ("in_water" > 0.5 OR "in_water_flag" > {Flag.SUSPECT.value})'
 
     def newest(metric: str, ago: int = 0) -> str:
         source = "heartbeats" if rule.on_monitor else "conditions"

@@ -37,6 +37,7 @@ BUILT_IN: dict[str, dict[str, Any]] = {
     "clock_drift": _rule("clock_drift_s", above=60.0, hold=300, hysteresis=15.0),
     "clock_jump": _rule("clock_jump_s", above=0.0),
     "sink_backlog": _rule("sink_backlog_s", above=900.0, hysteresis=600.0),
+    "sink_refused": _rule("sink_rejected", above=0.0, clear=60),
     "low_disk": _rule("disk_free_mb", below=1000.0, hysteresis=200.0),
     "writes_failing": _rule("write_failing", above=0.5, clear=60, severity="critical"),
     "analysis_failing": _rule("analysis_failing", above=0.5, severity="critical"),

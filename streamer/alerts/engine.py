@@ -126,6 +126,9 @@ def _step(rule: Rule, watch: Watch, result: Result) -> AlertEvent | None:
         return None
     start, end = result.start.timestamp(), result.end.timestamp()
     track = _hear(watch, result)
+    if rule.needs_water and result.number("in_water") == 0:
+        track.since, track.calm, track.past = None, [], []
+        return None
     if rule.rise is not None:
         value = _rate(rule, track, (start + end) / 2, value)
     if math.isnan(value) or not meets(rule.when, result):

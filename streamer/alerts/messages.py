@@ -10,6 +10,10 @@ _STATES = {
     ("in_water", "below"): ("out of the water", "back in the water"),
     ("moving", "above"): ("the instrument is moving", "the instrument is still again"),
     ("write_failing", "above"): ("the archive or the store cannot be written", "writing again"),
+    ("sink_rejected", "above"): (
+        "a sink refused messages (see the log, then `overfall alerts --requeue` or `--discard`)",
+        "no message is set aside",
+    ),
     ("analysis_failing", "above"): ("the analysis fails (see the log)", "the analysis works again"),
 }
 

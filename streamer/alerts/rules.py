@@ -130,6 +130,11 @@ class Rule(Section):
         return self.metric in MONITOR_METRICS
 
     @property
+    def needs_water(self) -> bool:
+        """Whether it watches how the instrument lies, which means nothing on a ship's deck."""
+        return self.metric in ("moving", "heading", "pitch", "roll", "tilt")
+
+    @property
     def scale(self) -> float:
         """The size that margins are shares of: the limit, or half the gap between two."""
         if self.above is not None and self.below is not None:

@@ -57,6 +57,7 @@ ALERTS = (
     "low_disk",
     "writes_failing",
     "analysis_failing",
+    "sink_refused",
 )
 _SEVERITIES = {"info": 1, "warning": 2, "critical": 3}
 #: A stream that is this many seconds behind the newest has stopped.

@@ -13,7 +13,7 @@ from processors.errors import OverfallError
 from streamer.store import schema
 
 FILE_NAME = "overfall.db"
-_LOCK_NAME = "writer.lock"
+LOCK_NAME = "writer.lock"
 _BUSY_TIMEOUT_S = 30.0
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
@@ -120,7 +120,7 @@ class Database:
     def _lock(self) -> sqlite3.Connection:
         """Take SQLite's own file lock, which works everywhere and dies with the process."""
         lock = sqlite3.connect(
-            self.folder / _LOCK_NAME, timeout=0.2, isolation_level=None, check_same_thread=False
+            self.folder / LOCK_NAME, timeout=0.2, isolation_level=None, check_same_thread=False
         )
         try:
             lock.execute("PRAGMA journal_mode = OFF")

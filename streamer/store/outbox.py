@@ -45,15 +45,7 @@ class Outbox:
             )
 
     def oldest(self, sink: str, limit: int) -> list[Message]:
-        rows = self._database.rows(
-            "SELECT id, kind, document, queued FROM outbox"
-            " WHERE sink = ? AND rejection IS NULL ORDER BY id LIMIT ?",
-            (sink, limit),
-        )
-        return [
-            Message(message_id, kind, json.loads(zlib.decompress(body)), queued)
-            for message_id, kind, body, queued in rows
-        ]
+        return self._messages("sink = ? AND rejection IS NULL", sink, limit)
 
     def accept(self, ids: Iterable[int]) -> None:
         """Forget messages that were delivered."""
@@ -65,6 +57,21 @@ class Outbox:
         """Set aside a message that can never be delivered, so that the rest can pass."""
         self._database.rows("UPDATE outbox SET rejection = ? WHERE id = ?", (reason, message_id))
 
+    def set_aside(self, after: int, limit: int) -> list[Message]:
+        """Return the oldest rejected messages whose ids are above `after`."""
+        return self._messages("id > ? AND rejection IS NOT NULL", after, limit)
+
+    def requeue(self, message_id: int) -> None:
+        self._database.rows(
+            "UPDATE outbox SET rejection = NULL, queued = ? WHERE id = ?", (time.time(), message_id)
+        )
+
+    def discard_set_aside(self) -> int:
+        """Forget every rejected message, and return how many there were."""
+        with self._database.transaction():
+            self._database.rows("DELETE FROM outbox WHERE rejection IS NOT NULL")
+            return int(self._database.rows("SELECT changes()")[0][0])
+
     def backlog(self) -> dict[str, Backlog]:
         """Return the state of each sink that has waiting or rejected messages."""
         rows = self._database.rows(
@@ -73,3 +80,13 @@ class Outbox:
             " FROM outbox GROUP BY sink"
         )
         return {sink: Backlog(*figures) for sink, *figures in rows}
+
+    def _messages(self, where: str, value: str | int, limit: int) -> list[Message]:
+        rows = self._database.rows(
+            f"SELECT id, kind, document, queued FROM outbox WHERE {where} ORDER BY id LIMIT ?",
+            (value, limit),
+        )
+        return [
+            Message(message_id, kind, json.loads(zlib.decompress(body)), queued)
+            for message_id, kind, body, queued in rows
+        ]

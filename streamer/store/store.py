@@ -2,6 +2,7 @@
 
 import json
 from contextlib import AbstractContextManager
+from datetime import datetime
 from pathlib import Path
 from typing import Any, Self
 
@@ -9,7 +10,7 @@ from processors.result import Result
 from streamer.store import packing
 from streamer.store.alerts import AlertTables
 from streamer.store.database import Database
-from streamer.store.outbox import Outbox
+from streamer.store.outbox import Message, Outbox
 from streamer.store.results import ResultTables, StreamSpan
 
 __all__ = ["Store", "StreamSpan"]
@@ -55,6 +56,23 @@ class Store(ResultTables, AlertTables):
         )
         return [packing.from_document(*row) for row in rows]
 
+    def requeue_set_aside(self) -> int:
+        """Queue the rejected messages again, and return how many. This needs no writer's lock.
+
+        A result that has since been revised is dropped, or it would overwrite its revision.
+        """
+        count = after = 0
+        while messages := self.outbox.set_aside(after, limit=100):
+            with self.transaction():
+                for message in messages:
+                    if self._is_outdated(message):
+                        self.outbox.accept([message.id])
+                    else:
+                        self.outbox.requeue(message.id)
+                        count += 1
+            after = messages[-1].id
+        return count
+
     def get_state(self, key: str) -> Any:
         """Return the JSON value kept under a key, or None."""
         found = self._database.rows("SELECT value FROM state WHERE key = ?", (key,))
@@ -66,3 +84,10 @@ class Store(ResultTables, AlertTables):
             self._database.rows("DELETE FROM state WHERE key = ?", (key,))
         else:
             self._database.rows("REPLACE INTO state VALUES (?, ?)", (key, json.dumps(value)))
+
+    def _is_outdated(self, message: Message) -> bool:
+        if message.kind != "result":
+            return False
+        sent = message.document
+        start = datetime.fromisoformat(sent["start"])
+        return bool(sent["revision"] != self.revision(sent["instrument"], sent["stream"], start))

@@ -257,3 +257,44 @@ def test_the_store_holds_no_secret(store):
     restarted(store, webhook={"url": "http://127.0.0.1/hunter2"}, site={"name": "race"})
     assert store.get_state("settings")["site"]["name"] == "race"
     assert "hunter2" not in str(store.get_state("settings"))
+
+
+def test_messages_that_were_set_aside_raise_an_alarm(recorder):
+    events = [
+        event
+        for minute, count in enumerate([0, 3, 3, 0, 0])
+        for event in recorder.record_health("", minutes(minute), {"sink_rejected": count})
+    ]
+    assert [(event.name, event.state) for event in events] == [
+        ("sink_refused", "firing"),
+        ("sink_refused", "resolved"),
+    ]
+    assert "--requeue" in events[0].message
+
+
+def set_all_aside(store):
+    for message in store.outbox.oldest("influx", 999):
+        store.outbox.reject(message.id, "refused")
+
+
+def test_requeued_messages_overwrite_nothing_newer(store, recorder):
+    recorder.record(window(0, hm0=1))
+    recorder.record(window(10, hm0=1))
+    set_all_aside(store)
+    recorder.record(window(0, hm0=2))
+    store.outbox.accept(message.id for message in store.outbox.oldest("influx", 999))
+    with Store(store.folder) as reader:
+        assert reader.requeue_set_aside() == 1
+    assert [result["start"] for result in sent(store, "influx", "result")] == [
+        "2024-03-01T00:10:00Z"
+    ]
+    assert store.outbox.backlog()["influx"].rejected == 0
+
+
+def test_discarding_spares_the_messages_that_wait(store, recorder):
+    recorder.record(window(0))
+    set_all_aside(store)
+    recorder.record(window(10))
+    assert store.outbox.discard_set_aside() == 1
+    count, _, rejected = store.outbox.backlog()["influx"]
+    assert (count, rejected) == (1, 0)

@@ -474,8 +474,9 @@ groups:
     data:
     - datasourceUid: overfall-129ce5-influx
       model:
-        query: SELECT last("moving") FROM "conditions" WHERE $timeFilter AND "site" = 'race' AND "moving_flag"
-          != 4 AND "moving_flag" != 9 GROUP BY "site", "instrument"
+        query: SELECT last("moving") FROM "conditions" WHERE $timeFilter AND "site" = 'race' AND ("in_water"
+          > 0.5 OR "in_water_flag" > 3) AND "moving_flag" != 4 AND "moving_flag" != 9 GROUP BY "site",
+          "instrument"
         rawQuery: true
         refId: A
         resultFormat: time_series
@@ -526,8 +527,9 @@ groups:
     data:
     - datasourceUid: overfall-129ce5-influx
       model:
-        query: SELECT last("heading") FROM "conditions" WHERE $timeFilter AND "site" = 'race' AND "heading_flag"
-          != 4 AND "heading_flag" != 9 GROUP BY "site", "instrument"
+        query: SELECT last("heading") FROM "conditions" WHERE $timeFilter AND "site" = 'race' AND ("in_water"
+          > 0.5 OR "in_water_flag" > 3) AND "heading_flag" != 4 AND "heading_flag" != 9 GROUP BY "site",
+          "instrument"
         rawQuery: true
         refId: A
         resultFormat: time_series
@@ -547,8 +549,9 @@ groups:
         to: 0
     - datasourceUid: overfall-129ce5-influx
       model:
-        query: SELECT last("heading") FROM "conditions" WHERE $timeFilter AND "site" = 'race' AND "heading_flag"
-          != 4 AND "heading_flag" != 9 GROUP BY "site", "instrument"
+        query: SELECT last("heading") FROM "conditions" WHERE $timeFilter AND "site" = 'race' AND ("in_water"
+          > 0.5 OR "in_water_flag" > 3) AND "heading_flag" != 4 AND "heading_flag" != 9 GROUP BY "site",
+          "instrument"
         rawQuery: true
         refId: C
         resultFormat: time_series
@@ -612,8 +615,8 @@ groups:
     data:
     - datasourceUid: overfall-129ce5-influx
       model:
-        query: SELECT last("tilt") FROM "conditions" WHERE $timeFilter AND "site" = 'race' AND "tilt_flag"
-          != 4 AND "tilt_flag" != 9 GROUP BY "site", "instrument"
+        query: SELECT last("tilt") FROM "conditions" WHERE $timeFilter AND "site" = 'race' AND ("in_water"
+          > 0.5 OR "in_water_flag" > 3) AND "tilt_flag" != 4 AND "tilt_flag" != 9 GROUP BY "site", "instrument"
         rawQuery: true
         refId: A
         resultFormat: time_series
@@ -966,6 +969,58 @@ groups:
             params:
             - 300.0
             type: lt
+        expression: B
+        refId: C
+        type: threshold
+      refId: C
+      relativeTimeRange:
+        from: 0
+        to: 0
+  - uid: overfall-129ce5-r-sink_refused
+    title: 'sink_refused: race'
+    condition: C
+    for: 0s
+    noDataState: OK
+    execErrState: OK
+    labels:
+      severity: warning
+    notification_settings:
+      receiver: Overfall race
+      mute_time_intervals:
+      - overfall-never-notify
+    keepFiringFor: 60s
+    annotations:
+      summary: Rejected messages is {{ printf "%.3g" $values.B.Value }} at {{ $labels.site }} {{ $labels.instrument
+        }}
+    data:
+    - datasourceUid: overfall-129ce5-influx
+      model:
+        query: SELECT last("sink_rejected") FROM "heartbeats" WHERE $timeFilter AND "site" = 'race' GROUP
+          BY "site", "instrument"
+        rawQuery: true
+        refId: A
+        resultFormat: time_series
+      refId: A
+      relativeTimeRange:
+        from: 86400
+        to: 0
+    - datasourceUid: __expr__
+      model:
+        expression: A
+        reducer: last
+        refId: B
+        type: reduce
+      refId: B
+      relativeTimeRange:
+        from: 0
+        to: 0
+    - datasourceUid: __expr__
+      model:
+        conditions:
+        - evaluator:
+            params:
+            - 0.0
+            type: gt
         expression: B
         refId: C
         type: threshold

@@ -142,3 +142,22 @@ def test_the_settings_change_replace_and_switch_off_built_in_rules():
     assert rules["speed_limit_ahead"].above == 3
     assert "low_battery" not in rules
     assert not built_in("speed_limit")
+
+
+def test_handling_on_deck_is_no_news():
+    recovered = [window(0, in_water=1, moving=1, heading=10, tilt=2)]
+    recovered += [
+        window(at, in_water=0, moving=0, heading=at, tilt=80) for at in range(10, 200, 10)
+    ]
+    back = [window(at, in_water=1, moving=0, heading=300, tilt=2) for at in range(200, 300, 10)]
+    events = try_rules(rules_for(MonitorSettings()), recovered + back)
+    assert [(e.name, e.state, (e.time - T0).total_seconds() / 60) for e in events] == [
+        ("instrument_moved", "firing", 10),
+        ("out_of_water", "firing", 20),
+        ("out_of_water", "resolved", 210),
+        ("instrument_moved", "resolved", 260),
+    ]
+
+
+def test_an_instrument_without_a_pressure_sensor_is_still_watched():
+    assert run(series("tilt", [2, 40]), built_in("instrument_tilted")) == [("firing", 20)]
