@@ -44,10 +44,12 @@ def is_blank(cell: str) -> bool:
 def is_value(cell: str) -> bool:
     """Tell whether a cell could be a number, a date or a time of day."""
     return bool(
-        (re.fullmatch(
-            r"[-+−–]?(\d+|\d{1,3}([.,'’ \xa0\u202f]\d{3})+|)([.,]\d*)?([eE][-+]?\d+)?", cell
+        (
+            re.fullmatch(
+                r"[-+−–]?(\d+|\d{1,3}([.,'’ \xa0\u202f]\d{3})+|)([.,]\d*)?([eE][-+]?\d+)?", cell
+            )
+            and any(map(str.isdigit, cell))
         )
-        and any(map(str.isdigit, cell)))
         or re.fullmatch(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm])?", cell)
         or _match_date(cell)
     )

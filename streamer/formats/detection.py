@@ -42,6 +42,12 @@ class DetectingDecoder:
         """What is worth telling about records that were not lost, and how often it happened."""
         return sum((reader.remarks for reader in self._readers.values()), Counter())
 
+    @property
+    def assumptions(self) -> list[str]:
+        if self._text:
+            return self._text.assumptions
+        return [words for reader in self._readers.values() for words in reader.assumptions]
+
     def feed(self, chunk: bytes) -> list[Event]:
         return self._decode(self._framer.feed(chunk))
 
@@ -119,6 +125,10 @@ class _Text:
     @property
     def format(self) -> str | None:
         return self._chosen.format if self._chosen else None
+
+    @property
+    def assumptions(self) -> list[str]:
+        return list(self._chosen.assumptions) if self._chosen else []
 
     def feed(self, chunk: bytes) -> list[Event]:
         if self._chosen:

@@ -1,5 +1,6 @@
 """What a decoder is, and what it gives back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
@@ -49,6 +50,11 @@ class Decoder(Protocol):
     #: The format's name, once known.
     @property
     def format(self) -> str | None: ...
+
+    #: What it has had to take on trust so far, in plain words. Unlike a layout's doubts, this
+    #: makes no value suspect.
+    @property
+    def assumptions(self) -> Sequence[str]: ...
 
     def feed(self, chunk: bytes) -> list[Event]:
         """Return the events now complete. Damage gives `Skipped`, never an exception."""

@@ -125,6 +125,7 @@ class Reader:
         self.bulk = bulk
         #: What is worth telling about records that were not lost, and how often it happened.
         self.remarks: Counter[str] = Counter()
+        self.assumptions: tuple[str, ...] = ()
 
     def read(self, records: Records) -> list[Event]:
         raise NotImplementedError

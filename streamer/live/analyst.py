@@ -9,15 +9,15 @@ from typing import NamedTuple, NoReturn
 
 from processors.analysis import analyse_burst
 from processors.burst import Burst, iso, to_datetime
-from processors.catalogue import METRICS
 from processors.options import Options
-from processors.result import Flag, Result
+from processors.result import Result
 from streamer.alerts.events import AlertEvent
+from streamer.finals import failed, stored_is_better
 from streamer.live.intake import Intake
 from streamer.live.scanner import Job
 from streamer.live.services import Services
 from streamer.live.status import Faults
-from streamer.windows.planner import STRIDE, Plan, load, merge
+from streamer.windows.planner import STRIDE, Plan, load, size_of
 
 #: The scan waits while this many windows do.
 _QUEUE = 64
@@ -73,7 +73,7 @@ class Analyst:
         while True:
             jobs = [await self.jobs.get()]
             # The small windows of a backlog share their bytes, which are then decoded once.
-            while self.jobs.qsize() and _size(jobs) < _BATCH:
+            while self.jobs.qsize() and size_of(job.plan for job in jobs) < _BATCH:
                 jobs.append(self.jobs.get_nowait())
             bursts = cache(partial(self._load, *(job.plan for job in jobs)))
             for index, job in enumerate(jobs):
@@ -128,8 +128,7 @@ class Analyst:
         except Exception as error:
             self.faults.fail(self._job, f"raised {error!r}", traceback=True)
             start, end = to_datetime(window.start), to_datetime(window.end)
-            result = Result(self._name, window.stream, start, end)
-            result.withhold(METRICS, f"the analysis failed ({type(error).__name__})", Flag.FAIL)
+            result = failed(self._name, window.stream, start, end, error)
         else:
             self.faults.recover(self._job)
         return result
@@ -161,7 +160,7 @@ class Analyst:
         services, checkpoint = self._services, job.checkpoint
         state = {checkpoint_key(self._name): checkpoint.to_json()} if checkpoint else {}
         events: list[AlertEvent] = []
-        if result is not None and not self._would_lose_pings(result):
+        if result is not None and not self._would_lose_pings(result, job.plan):
             result, events = services.recorder.record(result, state)
             self.final_count += 1
             log.debug("%s: recorded the window from %s", self._name, iso(result.start))
@@ -172,17 +171,12 @@ class Analyst:
             self.rescan = checkpoint.rescan
         return events
 
-    def _would_lose_pings(self, result: Result) -> bool:
+    def _would_lose_pings(self, result: Result, plan: Plan) -> bool:
         """Data too late to be joined with the rest of their window must not take its place."""
-        stored = self._services.store.result(self._name, result.stream, result.start)
-        if stored and stored.end == result.end and stored.number("pings") > result.number("pings"):
+        if stored_is_better(self._services.store, result, plan.window.extent):
             log.warning(
                 "%s: data for %s came too late to revise it; they are in the raw archive",
                 *(self._name, iso(result.start)),
             )
             return True
         return False
-
-
-def _size(jobs: list[Job]) -> int:
-    return sum(part.stop - part.start for part in merge(r for j in jobs for r in j.plan.ranges))

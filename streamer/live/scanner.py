@@ -201,6 +201,7 @@ class Scanner:
 
     def _voice_doubts(self, block: Block) -> None:
         layout = block.pings.layout
-        for doubt in {*layout.doubts, layout.unusable or ""} - {"", *self._doubts}:
+        doubts = {*layout.doubts, layout.unusable or "", *self._planner.decoder.assumptions}
+        for doubt in doubts - {"", *self._doubts}:
             self._doubts.add(doubt)
             log.warning("%s: %s", self._instrument.name, doubt)

@@ -10,7 +10,7 @@ from processors.pings import NANOSECONDS, Array, Layout
 from streamer.formats.events import Block
 from streamer.live.status import Jumps
 from streamer.windows.rules import LONGEST_RUN, SHORTEST_PAUSE
-from streamer.windows.stamps import wild
+from streamer.windows.stamps import clock_offset, wild
 
 _PAUSE = SHORTEST_PAUSE / NANOSECONDS
 _LONGEST_RUN = LONGEST_RUN / NANOSECONDS
@@ -85,7 +85,7 @@ class Timing:
         self.heard: float | None = None
         self.pause = 0.0
         self.drift: float | None = None
-        self._clock_offset = round(utc_offset * 3600) * NANOSECONDS
+        self._clock_offset = clock_offset(utc_offset)
 
     def observe(self, block: Block, now: float, wall: float | None) -> None:
         """Note records that arrive `now`. Without a `wall` time they are from before a restart."""

@@ -21,6 +21,7 @@ from processors.burst import iso
 from processors.errors import OverfallError, UsageError
 from processors.result import Result
 from streamer.alerts.events import AlertEvent
+from streamer.finals import stored_is_better
 from streamer.formats.events import Block
 from streamer.recorder import Recorder
 from streamer.replay import sources
@@ -35,7 +36,7 @@ from streamer.settings import InstrumentSettings, MonitorSettings
 from streamer.sinks import Sink, build_sinks, drain_now, routes
 from streamer.sinks.base import Unavailable
 from streamer.store import Store
-from streamer.store.database import FILE_NAME
+from streamer.store.database import FILE_NAME, LOCK_NAME
 
 #: Seconds between deliveries to the sinks.
 _DELIVERY = 5.0
@@ -148,7 +149,7 @@ def _chains(
 
 
 def _own(source: sources.Source) -> bool:
-    return source.path.name.startswith((FILE_NAME, "writer.lock"))
+    return source.path.name.startswith((FILE_NAME, LOCK_NAME))
 
 
 def _nothing(summary: Summary) -> OverfallError:
@@ -202,9 +203,10 @@ def _record(outcome: Outcome, store: Store, recorder: Recorder, summary: Summary
     summary.windows += 1
     if outcome.failure:
         summary.failures[outcome.failure] += 1
-    new, stored = outcome.result, store.result(key.instrument, key.stream, key.start)
-    if new and not (stored and stored.number("pings") > new.number("pings")):
+    new = outcome.result
+    if new and not stored_is_better(store, new, outcome.extent):
         return Replayed(*recorder.record(new, {_state_key(key): outcome.mark}))
+    stored = store.result(key.instrument, key.stream, key.start)
     if stored is None:
         raise OverfallError(f"the store {store.folder} has lost a result; use another --store")
     if new:

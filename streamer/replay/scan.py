@@ -16,7 +16,6 @@ from streamer.replay.tape import Tape
 from streamer.settings import InstrumentSettings
 from streamer.windows import Windower
 from streamer.windows.planner import Plan, Planner
-from streamer.windows.rules import SECOND
 from streamer.windows.side_file import read_configuration
 
 #: A plan waits for this many more bytes, in case late data or a jump of the clock come before it.
@@ -28,7 +27,7 @@ _STRIDES_A_WINDOW = 4
 
 class Scan:
     def __init__(self, chain: Chain, instrument: InstrumentSettings, summary: Summary) -> None:
-        self._chain, self._summary = chain, summary
+        self._chain, self._summary, self._name = chain, summary, instrument.name
         self.configuration = read_configuration(instrument.configuration)
         self._planner = Planner(
             instrument.hints(),
@@ -36,7 +35,7 @@ class Scan:
             instrument.utc_offset,
             configuration=self.configuration,
         )
-        self._clock_offset = round(instrument.utc_offset * 3600) * SECOND
+        self._clock_offset = self._planner.windower.clock_offset
         self.tape = Tape()
         #: Plans by start and stream, each with the position at which it was made.
         self._held: dict[tuple[int, str], tuple[Plan, int]] = {}
@@ -60,6 +59,7 @@ class Scan:
                 yield from self._release(min(horizon, self._now) - self._clock_offset)
         self._hold(*self._planner.finish())
         count_dropped(self._planner.windower, self._summary)
+        self._summary.notes += [f"{self._name}: {a}" for a in self._planner.decoder.assumptions]
         while self._order:
             yield self._held.pop(heapq.heappop(self._order))[0]
 

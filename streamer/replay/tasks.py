@@ -8,11 +8,12 @@ from datetime import datetime
 from typing import NamedTuple
 
 from processors.burst import Burst, to_datetime
-from processors.catalogue import METRICS
 from processors.options import Options
-from processors.result import Flag, Result
+from processors.result import Result
+from streamer.finals import failed
 from streamer.replay.tape import Tape
 from streamer.windows.planner import Plan, load
+from streamer.windows.window import Extent
 
 
 class Key(NamedTuple):
@@ -32,6 +33,7 @@ class Outcome:
     mark: str | None = None
     #: Why the analysis gave nothing.
     failure: str | None = None
+    extent: Extent = "ruled"
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,8 +53,8 @@ class RangeTask:
     def run(self) -> list[Outcome]:
         bursts = load(self.instrument, self.plans, self.tape.read)
         return [
-            _analyse(burst, self.options, mark)
-            for burst, mark in zip(bursts, self.marks, strict=True)
+            _analyse(burst, self.options, mark, plan.window.extent)
+            for burst, plan, mark in zip(bursts, self.plans, self.marks, strict=True)
             if burst is not None
         ]
 
@@ -64,13 +66,14 @@ class BurstTask:
     burst: Burst
     options: Options
     mark: str | None
+    extent: Extent
 
     @property
     def first(self) -> Key:
         return Key(self.burst.start, self.burst.instrument, self.burst.stream)
 
     def run(self) -> list[Outcome]:
-        return [_analyse(self.burst, self.options, self.mark)]
+        return [_analyse(self.burst, self.options, self.mark, self.extent)]
 
 
 Task = RangeTask | BurstTask
@@ -80,14 +83,13 @@ def key_of(instrument: str, plan: Plan) -> Key:
     return Key(to_datetime(plan.window.start), instrument, plan.window.stream)
 
 
-def _analyse(burst: Burst, options: Options, mark: str | None) -> Outcome:
+def _analyse(burst: Burst, options: Options, mark: str | None, extent: Extent) -> Outcome:
     # A replay that finds all its results in the store never needs the processors.
     from processors.analysis import analyse_burst
 
     key = Key(burst.start, burst.instrument, burst.stream)
     try:
-        return Outcome(key, analyse_burst(burst, options), mark)
+        return Outcome(key, analyse_burst(burst, options), mark, extent=extent)
     except Exception as error:
-        result = Result(burst.instrument, burst.stream, burst.start, burst.end)
-        result.withhold(METRICS, f"the analysis failed ({type(error).__name__})", Flag.FAIL)
+        result = failed(burst.instrument, burst.stream, burst.start, burst.end, error)
         return Outcome(key, result, failure=f"the analysis raised {error!r}")

@@ -19,8 +19,7 @@ from streamer.replay.tasks import BurstTask, Key, Outcome, RangeTask, Task, key_
 from streamer.settings import InstrumentSettings
 from streamer.survey import results_from_csv
 from streamer.windows import Window, Windower, assemble
-from streamer.windows.planner import Plan, merge
-from streamer.windows.rules import SECOND
+from streamer.windows.planner import Plan, size_of
 from streamer.windows.window import MARGIN
 
 #: Small windows share a task, up to this many of them or this many bytes.
@@ -65,7 +64,6 @@ class Work:
     ) -> Iterator[Step]:
         """Each dataset's blocks come with the first time of the next dataset, if there is one."""
         windower = Windower(self.instrument.window, self.instrument.utc_offset)
-        clock_offset = round(self.instrument.utc_offset * 3600) * SECOND
         mark = _mark(sources) if sources else None
         closed: dict[tuple[int, str], Window] = {}
         kept: list[Block] = []
@@ -75,7 +73,7 @@ class Work:
             blocks = [replace(block, offsets=base + block.offsets) for block in fresh]
             base = max(int(block.offsets.max()) for block in blocks) + 2 * MARGIN
             kept += blocks
-            settled = math.inf if following is None else following - clock_offset
+            settled = math.inf if following is None else following - windower.clock_offset
             windows = windower.feed(blocks, keep_after=0)
             if following is None:
                 windows += windower.finish()
@@ -84,8 +82,9 @@ class Work:
             for key in sorted(closed):
                 if closed[key].end > settled or key[0] >= first_open:
                     break
-                if burst := assemble(self.instrument.name, closed.pop(key), kept):
-                    task = BurstTask(burst, self.options, mark)
+                window = closed.pop(key)
+                if burst := assemble(self.instrument.name, window, kept):
+                    task = BurstTask(burst, self.options, mark, window.extent)
                     done = mark is not None and self.is_done(task.first, mark)
                     yield Step(Outcome(task.first, None) if done else task)
             needed = min([windower.needed_from, *(w.reach[0][0] for w in closed.values())])
@@ -121,7 +120,7 @@ class Work:
                 yield from batch()
                 yield Step(Outcome(key, None), progress.advance(plan))
                 continue
-            if len(plans) == _MOST_WINDOWS or _size([*plans, plan]) > _TASK_BYTES:
+            if len(plans) == _MOST_WINDOWS or size_of([*plans, plan]) > _TASK_BYTES:
                 yield from batch()
             plans.append(plan)
             marks.append(mark)
@@ -145,10 +144,6 @@ class _Progress:
         gained = max(0, self._passed + within - self._reported)
         self._reported += gained
         return gained
-
-
-def _size(plans: Sequence[Plan]) -> int:
-    return sum(item.stop - item.start for item in merge(r for plan in plans for r in plan.ranges))
 
 
 def _mark(sources: Sequence[Source], *facts: object) -> str:

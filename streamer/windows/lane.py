@@ -162,6 +162,8 @@ class Lane:
         window = Window(
             self._stream, start, limit, kind.layout, kind.serial, self._clock_offset, time, 0, ()
         )
+        if isinstance(rule, Runs):
+            window = replace(window, extent="run")
         return _Entry(window, rule, limit)
 
     def _unused(self, start: int) -> int:
@@ -226,6 +228,7 @@ class Lane:
                         end=end,
                         last=min(run.last, end - 1),
                         pings=round(run.pings * share),
+                        extent="cut",
                     )
                     self._store(_Entry(piece, rule, end))
                     start = end

@@ -155,6 +155,11 @@ def merge(ranges: Iterable[Range]) -> tuple[Range, ...]:
     return tuple(merged)
 
 
+def size_of(plans: Iterable[Plan]) -> int:
+    """Return how many bytes must be decoded to load these plans together."""
+    return sum(item.stop - item.start for item in merge(r for plan in plans for r in plan.ranges))
+
+
 def decode(ranges: Iterable[Range], read: Reader) -> Iterator[Block]:
     """Decode these ranges in full."""
     for item in ranges:

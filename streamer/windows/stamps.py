@@ -8,6 +8,11 @@ from processors.pings import NANOSECONDS, Array
 TOLERANCE = NANOSECONDS
 
 
+def clock_offset(utc_offset: float) -> int:
+    """Return the nanoseconds to take from a clock that is so many hours ahead of UTC."""
+    return round(utc_offset * 3600) * NANOSECONDS
+
+
 def wild(time: Array) -> Array:
     """Mark each stamp that lies far outside two neighbours which agree with each other.
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal
 
 from processors.pings import NANOSECONDS, Layout
 
@@ -16,6 +17,9 @@ MOST_CELLS = 2**23
 MARGIN = 2**16
 
 Span = tuple[int, int]
+#: Where a window's end comes from: a rule; a pause in a run of records, which may yet go on; or
+#: the cutting of such a run, once it had proved continuous.
+Extent = Literal["ruled", "run", "cut"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +41,7 @@ class Window:
     spans: tuple[Span, ...]
     #: The offset of the record that closed it. Nothing after that belongs to it.
     closed_at: int | None = None
+    extent: Extent = "ruled"
 
     @property
     def key(self) -> tuple[str, int]:

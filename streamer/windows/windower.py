@@ -12,7 +12,7 @@ from processors.pings import Array
 from streamer.formats.events import Block, Event
 from streamer.windows.lane import Kind, Lane
 from streamer.windows.rules import SECOND, Aligned, default_rule, period
-from streamer.windows.stamps import TOLERANCE, wild
+from streamer.windows.stamps import TOLERANCE, clock_offset, wild
 from streamer.windows.window import LONGEST_WINDOW, MARGIN, SHORTEST_WINDOW, Window
 
 #: A stream that has been silent for this many of the instrument's bytes has stopped.
@@ -57,7 +57,7 @@ class Windower:
                 f" not {window:g}"
             )
         self._rule = None if window is None else Aligned(round(window * 1000) * (SECOND // 1000))
-        self._clock_offset = round(utc_offset * 3600) * SECOND
+        self.clock_offset = clock_offset(utc_offset)
         self._streams: dict[str, _Stream] = {}
         self._offset = 0
         #: The number of records left out for a wild time stamp.
@@ -120,13 +120,13 @@ class Windower:
 
     def _add(self, block: Block) -> None:
         stamps = block.pings.time
-        possible = (stamps >= max(0, self._clock_offset)) & (stamps < _LATEST)
+        possible = (stamps >= max(0, self.clock_offset)) & (stamps < _LATEST)
         self.wild += int((~possible).sum())
-        time, offsets = stamps[possible] - self._clock_offset, block.offsets[possible]
+        time, offsets = stamps[possible] - self.clock_offset, block.offsets[possible]
         if not len(time):
             return
         if block.stream not in self._streams:
-            self._streams[block.stream] = _Stream(Lane(block.stream, self._clock_offset), time[:0])
+            self._streams[block.stream] = _Stream(Lane(block.stream, self.clock_offset), time[:0])
         stream = self._streams[block.stream]
         kind = Kind(block.pings.layout, block.serial, self._rule or default_rule(block.pings))
 

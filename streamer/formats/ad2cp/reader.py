@@ -16,6 +16,11 @@ from streamer.formats.records import BAD_TIME, MALFORMED, Reader, Records, Stead
 _STREAMS = {fields.BURST: "burst", fields.FIFTH_BEAM: "burst", fields.AVERAGE: "average"}
 _HAS_VELOCITY = np.isin(np.arange(256), list(_STREAMS))
 _SHAPING = ("version", "data_at", "contents", "serial", "shape", "cell_size", "blanking")
+_UNCONFIGURED = (
+    "pings came without the Signature's configuration record, so its duty cycle is taken from the"
+    " gaps, its beam angles are nominal, and a declination set in it is unknown and would be added"
+    " to yours; name a recording that has the record in `configuration`"
+)
 
 
 class Ad2cpReader(Reader):
@@ -148,6 +153,8 @@ class Ad2cpReader(Reader):
         plan, declination = configuration.Plan(), 0.0
         if self._setup and self._setup.serial in (serial, ""):
             plan, declination = self._plan(recorded.kind, alternate), self._setup.declination
+        else:
+            self.assumptions = (_UNCONFIGURED,)
         profile, surface = layouts(recorded, plan, declination, self.hints, bool(self._fast))
         sensors = fields.sensors(common)
         bulk: dict[str, Array] = {}

@@ -26,6 +26,9 @@ class Calendar:
         self._last_day: date | None = None
         #: Set once the dates have shown an order that Nortek does not use.
         self.doubts: tuple[str, ...] = ()
+        #: Set while every date so far could be read month first or year first.
+        self.assumptions: tuple[str, ...] = ()
+        self._evident = order is not None
 
     def stamp(self, digits: str, time: str) -> int:
         """Return nanoseconds since 1970. Raises ValueError for an impossible date or time."""
@@ -33,6 +36,7 @@ class Calendar:
         if not readings or not clock:
             raise ValueError(digits)
         day = self._choose(readings)
+        self._weigh(digits, readings, day)
         self._last, self._last_day = readings, day
         minutes = (day - _EPOCH).days * 1440 + int(clock[1]) * 60 + int(clock[2])
         return minutes * 60 * NANOSECONDS + round(float(clock[3]) * NANOSECONDS)
@@ -50,6 +54,17 @@ class Calendar:
             if self._order is None and day - self._last.get(order, day) == _DAY:
                 return self._settle(order, readings)
         return readings[usual]
+
+    def _weigh(self, digits: str, readings: dict[str, date], day: date) -> None:
+        """One date with a single reading, or one step to the next day, settles the order."""
+        others = {readings[order] for order in readings.keys() & {"mdy", "ymd"}} - {day}
+        if not others or self._order or day - (self._last_day or day) == _DAY:
+            self._evident, self.assumptions = True, ()
+        elif not (self._evident or self.assumptions):
+            self.assumptions = (
+                f"the date {digits} was read as {day}, but could be {min(others)};"
+                " set `date_order` to settle it",
+            )
 
     def _settle(self, order: str, readings: dict[str, date]) -> date:
         if self._order is None:

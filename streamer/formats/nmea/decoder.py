@@ -44,6 +44,10 @@ class NmeaDecoder:
     def format(self) -> str | None:
         return "Nortek NMEA" if self._recognised else None
 
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        return self._calendar.assumptions
+
     def feed(self, chunk: bytes) -> list[Event]:
         self._read(self._framer.feed(chunk))
         return self._take_events()

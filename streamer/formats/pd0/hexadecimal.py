@@ -22,6 +22,8 @@ _LINE_ENDS = b"\r\n"
 class HexDecoder:
     """Each ensemble is one unbroken run of digits. Offsets count the text's own bytes."""
 
+    assumptions = ()
+
     def __init__(self, hints: Hints) -> None:
         self._reader = Pd0Reader(hints, bulk=True)
         self._pending = bytearray()

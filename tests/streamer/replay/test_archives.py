@@ -217,3 +217,11 @@ def test_what_cannot_be_read_is_named(tmp_path):
     assert "broken.zip: cannot be unpacked" in told
     assert "all.tgz: a tar file; unpack it first" in told
     assert "pipe: not a regular file" in told
+
+
+def test_a_signature_whose_configuration_is_lost_says_what_was_assumed(tmp_path, clean):
+    results, summary = replayed(write(tmp_path, {"a": recording().data}))
+    assert [r["speed"] for r in results] == pytest.approx([r["speed"] for r in clean()], rel=1e-3)
+    (note,) = summary.omissions()
+    assert "declination" in note and "`configuration`" in note
+    assert replayed(write(tmp_path, {"a": whole()}))[1].omissions() == []

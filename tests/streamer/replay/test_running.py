@@ -270,3 +270,18 @@ def test_nobody_is_notified_unless_asked(tmp_path):
         assert store.outbox.backlog() == {}
     with pytest.raises(OverfallError, match="webhook"):
         replayed(tmp_path / "a", notify=True, config=tmp_path / "site.toml")
+
+
+@pytest.mark.parametrize("order", [("log1", "."), (".", "log1")])
+def test_part_of_an_archive_and_all_of_it_leave_no_overlap(tmp_path, order):
+    """Twenty minutes of PD0 look like one burst, until the next file proves them continuous."""
+    data = whole("workhorse", 1800, after=120, sample_rate=1, cells=4)
+    split = len(data) * 2 // 3
+    folder = write(tmp_path / "data", {"log1": data[:split], "log2": data[split:]})
+    for path in order:
+        replayed(folder / path, store=tmp_path / "store", window=None)
+    windows = [
+        [(result["start"], result["end"], result["pings"]) for result in results]
+        for results in (stored(tmp_path / "store"), replayed(folder, window=None)[0])
+    ]
+    assert windows[0] == windows[1]

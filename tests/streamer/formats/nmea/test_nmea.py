@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from streamer.formats import new_decoder
 from streamer.formats.events import Block, Configuration, Skipped
 from streamer.formats.hints import Hints
 from streamer.formats.nmea import NmeaDecoder
@@ -254,3 +255,21 @@ def test_junk_is_counted_and_not_kept(junk):
     assert len(pickle.dumps(decoder)) < 2 * LONGEST_SENTENCE
     assert summary(events + decoder.finish())[0].total() == len(junk)
     assert decoder.format is None
+
+
+@pytest.mark.parametrize(
+    ("sent", "hint", "told"),
+    [
+        (["050120", "050120"], None, True),
+        (["050120", "050120"], "mdy", False),
+        (["043020", "050120"], None, False),  # there is no month 30
+        (["050120", "050220"], None, False),  # a day later, and not a month
+        (["260116", "260116"], None, False),
+    ],
+)
+def test_a_date_that_is_valid_both_ways_is_named_until_the_log_settles_it(sent, hint, told):
+    decoder = new_decoder(Hints(date_order=hint))
+    decoder.feed(log(*(b for n, date in enumerate(sent) for b in profile(date, f"12000{n}"))))
+    words = "".join(decoder.assumptions)
+    assert all(part in words for part in ("2020-05-01", "2005-01-20", "date_order")) == told
+    assert bool(words) == told
