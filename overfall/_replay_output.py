@@ -11,7 +11,7 @@ from contextlib import contextmanager
 
 from overfall.table import Table
 from streamer.replay import Replayed, Summary
-from streamer.replay.summary import counted
+from streamer.text import counted
 
 #: Seconds between redrawings of the progress bar.
 _REDRAW = 0.1

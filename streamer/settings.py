@@ -15,12 +15,12 @@ from streamer.live.settings import ArchiveSettings, LiveSettings, ModbusSettings
 from streamer.section import Section
 from streamer.sinks.settings import EmailSettings, InfluxSettings, MqttSettings, WebhookSettings
 from streamer.text import did_you_mean, seconds
+from streamer.windows import LONGEST_WINDOW, SHORTEST_WINDOW
 
-MAX_WINDOW_S = 86400
 _DEFAULT = Options()
 
 Bearing = Annotated[float, Field(ge=0, le=360)]
-Window = Annotated[float, BeforeValidator(seconds), Field(ge=1, le=MAX_WINDOW_S)]
+Window = Annotated[float, BeforeValidator(seconds), Field(ge=SHORTEST_WINDOW, le=LONGEST_WINDOW)]
 
 
 class SiteSettings(Section):

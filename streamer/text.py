@@ -1,4 +1,4 @@
-"""Text as people save it and name things."""
+"""Text as people save it, name things and read it."""
 
 import codecs
 import difflib
@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
+from urllib.parse import quote
 
 from processors.errors import UsageError
 
@@ -122,3 +123,17 @@ def seconds(duration: object) -> object:
     if not match or match[2] not in _SECONDS_IN:
         raise ValueError('must be seconds, or a duration such as "20min", "2h" or "1d"')
     return float(match[1]) * _SECONDS_IN[match[2]]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def percent_encode(text: str, reserved: str) -> str:
+    """Write the reserved and the unprintable characters of a name as %XX."""
+    return "".join(
+        quote(letter, safe="", errors="surrogatepass")
+        if letter in reserved or not letter.isprintable()
+        else letter
+        for letter in text
+    )

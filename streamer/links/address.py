@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import SplitResult, parse_qsl, quote, unquote, urlsplit
 
 from processors.errors import UsageError
@@ -39,9 +40,9 @@ def parse_link(url: str) -> Address:
         port = parts.port
     except ValueError:
         raise UsageError("the link's host or port is not valid") from None
-    if parts.scheme not in _SCHEMES or "://" not in url or not url.isprintable():
-        raise UsageError(f"a link starts with one of {', '.join(f'{s}://' for s in _SCHEMES)}")
-    complete, known = _SCHEMES[parts.scheme]
+    if parts.scheme not in SCHEMES or "://" not in url or not url.isprintable():
+        raise UsageError(f"a link starts with one of {', '.join(f'{s}://' for s in SCHEMES)}")
+    _, complete, known = SCHEMES[parts.scheme]
     options = dict(parse_qsl(parts.query, keep_blank_values=True))
     for name in sorted(options.keys() - set(known)):
         takes = f"only {', '.join(known)}" if known else "none"
@@ -65,9 +66,10 @@ def anchor_link(url: str, folder: Path) -> str:
     return f"{base}?{query}" if query else base
 
 
-def _tcp(address: Address, parts: SplitResult) -> Address:
+def _host_and_port(address: Address, parts: SplitResult) -> Address:
     if not address.host or not address.port or parts.path not in ("", "/"):
-        raise UsageError("a TCP link needs a host and a port, as in tcp://192.0.2.7:9002")
+        kind, example = address.scheme.upper(), f"{address.scheme}://192.0.2.7:9002"
+        raise UsageError(f"a {kind} link needs a host and a port, as in {example}")
     return address
 
 
@@ -98,10 +100,19 @@ def _file(address: Address, parts: SplitResult) -> Address:
     return replace(address, host="", path=path)
 
 
-_SCHEMES: dict[str, tuple[Callable[[Address, SplitResult], Address], tuple[str, ...]]] = {
-    "tcp": (_tcp, ()),
-    "serial": (_serial, ("baud",)),
-    "mqtt": (_mqtt, ("client",)),
-    "mqtts": (_mqtt, ("client", "ca", "cert", "key")),
-    "file": (_file, ("pattern",)),
+class Scheme(NamedTuple):
+    #: The link's class, as "module:name". It is loaded only if it is used.
+    link: str
+    #: Checks the URL, and fills in what it leaves out.
+    complete: Callable[[Address, SplitResult], Address]
+    options: tuple[str, ...] = ()
+
+
+#: Every kind of link. A new one is a module and a line here.
+SCHEMES = {
+    "tcp": Scheme("streamer.links.tcp:TcpLink", _host_and_port),
+    "serial": Scheme("streamer.links.serial:SerialLink", _serial, ("baud",)),
+    "mqtt": Scheme("streamer.links.mqtt:MqttLink", _mqtt, ("client",)),
+    "mqtts": Scheme("streamer.links.mqtt:MqttLink", _mqtt, ("client", "ca", "cert", "key")),
+    "file": Scheme("streamer.links.file:FileLink", _file, ("pattern",)),
 }

@@ -1,9 +1,10 @@
 """What a link is, and what it hands its bytes to."""
 
 from dataclasses import dataclass
+from pkgutil import resolve_name
 from typing import Any, NoReturn, Protocol
 
-from streamer.links.address import Address
+from streamer.links.address import SCHEMES, Address
 
 #: The most that a link reads at once, in bytes.
 CHUNK = 1 << 20
@@ -44,3 +45,8 @@ class Link(Protocol):
 
     async def probe(self) -> str:
         """Try the link without taking data from a running monitor, and say what was found."""
+
+
+def new_link(endpoint: Endpoint) -> Link:
+    link: Link = resolve_name(SCHEMES[endpoint.address.scheme].link)(endpoint)
+    return link

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple, NoReturn
 
 from streamer.links.base import CHUNK, Endpoint, Receiver
+from streamer.text import counted
 
 MAX_FILES = 20_000
 _POLL = 0.5
@@ -57,7 +58,7 @@ class FileLink:
         files = await asyncio.to_thread(self._list)
         for name in list(files)[-1:]:
             Path(name).open("rb").close()
-        return f"found {len(files)} file{'' if len(files) == 1 else 's'}"
+        return f"found {counted(len(files), 'file')}"
 
     def _list(self) -> dict[str, os.stat_result]:
         """Return the watched files, least recently changed first."""
@@ -73,9 +74,9 @@ class FileLink:
             raise OSError(f"more than {MAX_FILES} files; move the old ones away")
         files = {}
         for path in paths:
-            if path.suffix in _COMPRESSED and (folder or path == self._path):
+            if path.suffix.lower() in _COMPRESSED and (folder or path == self._path):
                 self._report(str(path), "it is compressed; use `overfall replay` for it")
-            if path.suffix not in _UNFINISHED + _COMPRESSED:
+            if path.suffix.lower() not in _UNFINISHED + _COMPRESSED:
                 try:
                     status = path.stat()
                 except FileNotFoundError:

@@ -3,18 +3,15 @@
 import asyncio
 import logging
 import os
-import random
 import ssl
 import time
 from collections.abc import Awaitable, Callable
 from typing import Any, NoReturn
 
-from streamer.links.base import Endpoint
-from streamer.links.registry import new_link
+from streamer.links.base import Endpoint, new_link
 from streamer.links.stream import SilenceError
+from streamer.waiting import BackOff
 
-_FIRST_WAIT = 0.25
-_LONGEST_WAIT = 15.0
 # A peer that accepts and hangs up at once is not up.
 _SETTLED = 3.0
 _MOST_PATIENCE = 64
@@ -50,7 +47,7 @@ class Supervisor:
         self._keep = keep
         self._patience = patience
         self._stretch = 1
-        self._wait = _FIRST_WAIT
+        self._back_off = BackOff()
         self._connected: float | None = None
         self._down: float | None = time.monotonic()
 
@@ -64,8 +61,7 @@ class Supervisor:
                 self._lost(error)
             except Exception as error:
                 self._lost(error)
-                await asyncio.sleep(self._wait * random.uniform(0.75, 1.0))
-                self._wait = min(2 * self._wait, _LONGEST_WAIT)
+                await asyncio.sleep(self._back_off.next_pause())
 
     def down_for(self) -> float:
         """Return how long the link has been down, in s."""
@@ -90,7 +86,8 @@ class Supervisor:
     def _settle(self) -> None:
         if self._down is not None:
             log.info("%s is up", self._name)
-            self._down, self.error, self._wait = None, "", _FIRST_WAIT
+            self._down, self.error = None, ""
+            self._back_off.reset()
             self.was_up = True
 
     def _lost(self, error: Exception) -> None:

@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from processors.errors import OverfallError
-from streamer.links.base import Endpoint
-from streamer.links.registry import new_link
+from streamer.links.base import Endpoint, new_link
 from streamer.links.supervisor import explain
 from streamer.live.requirements import LINKS, endpoints, store_folder
 from streamer.settings import MonitorSettings

@@ -5,13 +5,13 @@ import json
 import logging
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
 from streamer.live.archive import Archive
 from streamer.live.disk import replace_file, require_room
 from streamer.live.status import Faults
+from streamer.waiting import set_within
 
 #: Small pieces that arrive within this many seconds are written together.
 _GATHER = 0.25
@@ -71,9 +71,7 @@ class Intake:
         loop = asyncio.get_running_loop()
         synced = loop.time()
         while True:
-            with suppress(TimeoutError):
-                async with asyncio.timeout(_SYNC_EVERY):
-                    await self._unsaved.wait()
+            await set_within(self._unsaved, _SYNC_EVERY)
             self._unsaved.clear()
             sync = loop.time() - synced >= _SYNC_EVERY
             synced = loop.time() if sync else synced

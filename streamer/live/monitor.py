@@ -22,6 +22,7 @@ from streamer.recorder import Recorder
 from streamer.settings import MonitorSettings
 from streamer.sinks import build_sinks, drain_forever, routes
 from streamer.store import Backlog, Store, StoreError
+from streamer.waiting import set_within
 
 _CLOCK_JUMP = 30.0
 #: The monitor is unwell if its own health check is this many seconds late.
@@ -113,9 +114,7 @@ class Monitor:
             await self._record_health(now)
             self._checked = time.monotonic()
             self.checks += 1
-            with suppress(TimeoutError):
-                async with asyncio.timeout(self.settings.live.health_every):
-                    await stop.wait()
+            await set_within(stop, self.settings.live.health_every)
 
     def _read_clock(self) -> datetime:
         now = self.services.clock()

@@ -14,7 +14,7 @@ from streamer.live.retention import cut_due, prune
 from streamer.live.scanner import Checkpoint, Job, Scanner
 from streamer.live.services import Services
 from streamer.settings import InstrumentSettings
-from streamer.sinks.base import percent_encode
+from streamer.text import percent_encode
 from streamer.windows.planner import STRIDE
 from streamer.windows.side_file import read_configuration
 

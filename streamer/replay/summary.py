@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from streamer.replay.sources import SourceError
+from streamer.text import counted
 
 
 @dataclass(slots=True)
@@ -62,10 +63,6 @@ class Summary:
 
 
 _MOST_LISTED = 8
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _some(names: list[str]) -> str:

@@ -14,7 +14,6 @@ from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
-from urllib.parse import quote
 
 from pydantic import BaseModel, SecretStr
 
@@ -79,16 +78,6 @@ class Sink(ABC, Generic[Payload]):
 
 def to_json(document: Document) -> bytes:
     return json.dumps(document, allow_nan=False, separators=(",", ":")).encode()
-
-
-def percent_encode(text: str, reserved: str) -> str:
-    """Write the reserved and the unprintable characters of a name as %XX."""
-    return "".join(
-        quote(letter, safe="", errors="surrogatepass")
-        if letter in reserved or not letter.isprintable()
-        else letter
-        for letter in text
-    )
 
 
 def reveal(secret: SecretStr | None) -> str:

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import asyncio
-import contextlib
 import logging
-import random
 import time
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from processors.errors import OverfallError
 from streamer.sinks.base import Sink, Unavailable
+from streamer.text import counted
+from streamer.waiting import BackOff, set_within
 
 if TYPE_CHECKING:
     from streamer.store import Store
@@ -20,8 +20,6 @@ log = logging.getLogger(__name__)
 
 # All in seconds.
 _POLL = 0.25
-_FIRST_PAUSE = 0.25
-_LONGEST_PAUSE = 15.0
 _GRACE = 3.0
 _REMINDER = 600.0
 
@@ -32,7 +30,7 @@ class _Drain:
     def __init__(self, store: Store, sink: Sink[Any]) -> None:
         self._outbox = store.outbox
         self._sink = sink
-        self._pause = _FIRST_PAUSE
+        self.back_off = BackOff()
         # Sent, but not yet settled. While the store can't be written, they are not sent again.
         self._accepted: list[int] = []
         self._refused: dict[int, str] = {}
@@ -49,13 +47,8 @@ class _Drain:
             if not (self._accepted or self._refused):
                 return False
         await asyncio.to_thread(self._settle)
-        self._pause = _FIRST_PAUSE
+        self.back_off.reset()
         return True
-
-    def next_pause(self, asked: float) -> float:
-        """Return how long to wait after a failure: doubling, and never less than was asked."""
-        pause, self._pause = self._pause, min(2 * self._pause, _LONGEST_PAUSE)
-        return max(asked, pause * random.uniform(0.75, 1.0))
 
     def _encode_oldest(self) -> tuple[list[int], list[Any], dict[int, str], list[int]]:
         ids, payloads, broken, passed = [], [], {}, []
@@ -113,7 +106,7 @@ async def _keep_delivering(drain: _Drain, sink: Sink[Any], stop: asyncio.Event) 
                 reported = time.monotonic()
             sink.problem = problem
             asked = error.retry_after if isinstance(error, Unavailable) else 0.0
-            if await _stopped_within(stop, drain.next_pause(asked)):
+            if await set_within(stop, drain.back_off.next_pause(asked)):
                 return
             continue
         if delivered and sink.problem:
@@ -122,14 +115,7 @@ async def _keep_delivering(drain: _Drain, sink: Sink[Any], stop: asyncio.Event) 
         if not delivered:
             if stopping:
                 return
-            await _stopped_within(stop, _POLL)
-
-
-async def _stopped_within(stop: asyncio.Event, seconds: float) -> bool:
-    with contextlib.suppress(TimeoutError):
-        async with asyncio.timeout(seconds):
-            await stop.wait()
-    return stop.is_set()
+            await set_within(stop, _POLL)
 
 
 def drain_now(store: Store, sinks: Sequence[Sink[Any]], patience: float = 30.0) -> None:
@@ -159,14 +145,10 @@ async def _empty(store: Store, sink: Sink[Any], patience: float) -> str | None:
                 left = patience - (time.monotonic() - progressed)
                 if error.lasting or error.retry_after >= left:
                     waiting = store.outbox.backlog()[sink.name].count
-                    return f"{sink.name}: {_messages(waiting)} not delivered: {error}"
-                await asyncio.sleep(min(drain.next_pause(error.retry_after), left))
+                    return f"{sink.name}: {counted(waiting, 'message')} not delivered: {error}"
+                await asyncio.sleep(min(drain.back_off.next_pause(error.retry_after), left))
     finally:
         await sink.close()
     if drain.rejected:
-        return f"{sink.name}: {_messages(drain.rejected)} refused: {drain.last_rejection}"
+        return f"{sink.name}: {counted(drain.rejected, 'message')} refused: {drain.last_rejection}"
     return None
-
-
-def _messages(count: int) -> str:
-    return f"{count} message" + ("" if count == 1 else "s")

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 
-from streamer.sinks.base import percent_encode
+from processors.burst import to_nanoseconds
+from streamer.text import percent_encode
 
 Field = float | int | bool | str | None
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _TAG_ESCAPES = str.maketrans({" ": r"\ ", ",": r"\,", "=": r"\="})
 _STRING_ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": " ", "\r": " "})
 
@@ -43,7 +43,7 @@ def field_set(fields: Mapping[str, Field]) -> str:
 
 def nanoseconds(time: str) -> int:
     """Return an ISO 8601 time since 1970, exactly."""
-    return (datetime.fromisoformat(time) - _EPOCH) // timedelta(microseconds=1) * 1000
+    return to_nanoseconds(datetime.fromisoformat(time))
 
 
 def identifier(name: str) -> str:

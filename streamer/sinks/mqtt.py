@@ -14,13 +14,13 @@ from streamer.sinks.base import (
     Document,
     Sink,
     Unavailable,
-    percent_encode,
     quotable,
     reveal,
     tls_context,
     to_json,
 )
 from streamer.sinks.settings import MqttSettings
+from streamer.text import percent_encode
 
 # The drain reports each failure once; the library would repeat it at every attempt.
 _library_log = logging.getLogger(f"{__name__}.client")

@@ -3,7 +3,7 @@
 import ipaddress
 import re
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 from urllib.parse import unquote, urlsplit
 
 from pydantic import AfterValidator, Field, SecretStr, field_validator, model_validator
@@ -76,8 +76,21 @@ Mailbox = Annotated[str, AfterValidator(_mailbox)]
 
 
 class SinkSection(Section):
+    """A field of this type in `MonitorSettings` registers a sink under the field's name."""
+
+    #: The sink's class, as "module:name". It is loaded only if it is used.
+    sink: ClassVar[str]
+    #: The setting that switches it on.
+    address: ClassVar[str] = "url"
+    #: Whether people or machines act on its messages as news, which an old archive is not.
+    notifies: ClassVar[bool] = True
+
     #: Certificates to trust in place of the system's, as a PEM file.
     ca_file: Path | None = None
+
+    @property
+    def is_on(self) -> bool:
+        return bool(getattr(self, self.address))
 
     def _require(self, *names: str) -> None:
         """Refuse a half-filled section. A secret alone, left in the environment, is harmless."""
@@ -92,6 +105,9 @@ class SinkSection(Section):
 
 
 class InfluxSettings(SinkSection):
+    sink = "streamer.sinks.influx:InfluxSink"
+    notifies = False
+
     url: ServerUrl | None = None
     #: The database, on 1.x.
     bucket: Line = "overfall"
@@ -108,6 +124,8 @@ class InfluxSettings(SinkSection):
 
 
 class MqttSettings(SinkSection):
+    sink = "streamer.sinks.mqtt:MqttSink"
+
     #: The broker, and the start of every topic: mqtts://host:8883/overfall.
     url: str | None = None
     username: Line | None = None
@@ -132,6 +150,8 @@ class MqttSettings(SinkSection):
 
 
 class WebhookSettings(SinkSection):
+    sink = "streamer.sinks.webhook:WebhookSink"
+
     #: Kept as a secret, since chat services put their key in the path.
     url: SecretUrl | None = None
     #: Sent as a bearer token.
@@ -144,6 +164,9 @@ class WebhookSettings(SinkSection):
 
 
 class EmailSettings(SinkSection):
+    sink = "streamer.sinks.email:EmailSink"
+    address = "host"
+
     host: Line | None = None
     #: By default 587 for starttls, 465 for tls and 25 for none.
     port: Annotated[int, Field(ge=1, le=65535)] | None = None

@@ -13,7 +13,6 @@ from dashboards.report.content import (
     Grid,
     Plot,
     Section,
-    count,
     moment,
     percent,
     quantity,
@@ -26,6 +25,7 @@ from processors.catalogue import METRICS
 from processors.result import Flag
 from processors.site.history import middles
 from processors.site.statistics import median
+from streamer.text import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -64,7 +64,7 @@ def section(record: Record) -> Section:
     outage = f"The longest gap is {span(gap)}." if gap else "No window is absent."
     hub = median(record["hub_height"])
     made.add(
-        f"The record holds {count(windows, 'window')} of {span(window)}{pace}. A current or a"
+        f"The record holds {counted(windows, 'window')} of {span(window)}{pace}. A current or a"
         f" wave height is known for {percent(share, 1)} of the period. {outage}"
         + (f" Hub values are for {quantity('hub_height', hub)} above the bed." if hub >= 0 else "")
     )

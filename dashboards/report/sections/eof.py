@@ -13,7 +13,6 @@ from dashboards.report.content import (
     Lack,
     Plot,
     Section,
-    count,
     number,
     percent,
 )
@@ -23,6 +22,7 @@ from processors.pings import Array
 from processors.site.eof import LEAST_BURSTS, LEAST_LEVELS, Separation, separate
 from processors.site.grid import finite_mean
 from processors.site.history import middles
+from streamer.text import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,7 +50,7 @@ def section(record: Record) -> Section:
     )
     figures |= dict(zip(_KEYS, values, strict=True))
     made.add(
-        f"The energy profiles of {count(split.bursts.size, 'window')}, with the waves left in and"
+        f"The energy profiles of {counted(split.bursts.size, 'window')}, with the waves left in and"
         " lined up at their highest cells, are split into empirical orthogonal functions (EOF;"
         " Togneri et al. 2021). Where waves dominate, the first mode is theirs.",
         Grid(

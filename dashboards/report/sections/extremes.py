@@ -11,7 +11,6 @@ from dashboards.report.content import (
     Grid,
     Lack,
     Section,
-    count,
     moment,
     number,
     quantity,
@@ -21,6 +20,7 @@ from dashboards.report.record import Record
 from processors.catalogue import METRICS
 from processors.result import Flag
 from streamer.alerts.events import AlertEvent
+from streamer.text import counted
 
 if TYPE_CHECKING:
     pass
@@ -68,7 +68,7 @@ def section(record: Record) -> Section:
     tally = ", ".join(f"{name} ({n:,})" for name, n in counts.most_common())
     ends = _ends(record)
     return made.add(
-        f"The monitor raised {count(len(fired), 'alert')}: {tally}.",
+        f"The monitor raised {counted(len(fired), 'alert')}: {tally}.",
         Grid(
             "The alerts." if len(fired) <= _LISTED else f"The last {_LISTED} alerts.",
             ["Raised", "Lasted", "Rule", "Message"],

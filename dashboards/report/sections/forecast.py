@@ -12,7 +12,6 @@ from dashboards.report.content import (
     Lack,
     Plot,
     Section,
-    count,
     label,
     percent,
     quantity,
@@ -22,6 +21,7 @@ from dashboards.report.record import Record
 from processors.site.history import DAY, HOUR, middles
 from processors.site.skill import LEAST_FORECASTS, Outcomes, outcomes
 from processors.site.statistics import rms
+from streamer.text import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,7 +44,7 @@ def section(record: Record) -> Section:
     error, persistence = rms(past.error), rms(past.persistence_error)
     figures |= dict(zip(_KEYS, (past.row.size, error, persistence, covered), strict=True))
     return made.add(
-        f"Each forecast was made from earlier data only. Over {count(past.row.size, 'forecast')},"
+        f"Each forecast was made from earlier data only. Over {counted(past.row.size, 'forecast')},"
         f" the speed one hour ahead had an RMS error of {quantity('speed', error)}, against"
         f" {quantity('speed', persistence)} for assuming no change. The 90 % interval held"
         f" {percent(covered)} of the outcomes.",

@@ -4,8 +4,8 @@ import random
 import pytest
 
 from streamer.links import mqtt
+from streamer.links.base import new_link
 from streamer.links.redelivery import Journal
-from streamer.links.registry import new_link
 from tests.support.live import bursts, publish
 from tests.support.servers import Certificate, Mosquitto, wait_until
 

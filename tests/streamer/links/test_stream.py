@@ -5,7 +5,7 @@ import termios
 
 import pytest
 
-from streamer.links.registry import new_link
+from streamer.links.base import new_link
 from tests.support.live import DataPort
 from tests.support.servers import wait_until
 
