@@ -3,9 +3,12 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 
+_DAY = 86400
+_LEAP = 27 * _DAY
 _BLANKS = {"", "-", "–", "—", "nan", "na", "n/a", "#n/a", "null", "none", "missing"}
 _PLAIN = str.maketrans({"−": "-", "–": "-", " ": "", "\xa0": "", "\u202f": "", "'": "", "’": ""})
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?")
@@ -17,9 +20,14 @@ _DATE = re.compile(
     r"[-/., ]+(?P<c>\d{4}|\d{1,2})\.?"
     r"(?:(?:t|[ ,_]+(?:at )?)(?P<hour>\d{1,2})[:.h](?P<minute>\d\d)"
     r"(?:[:.](?P<second>\d\d(?:[.,]\d+)?))? ?(?P<half>[ap])?(?:\.?m\.?)?)?"
-    r" ?(?:z|utc|gmt)? ?(?:(?P<sign>[-+])(?P<zone_h>\d\d?):?(?P<zone_m>\d\d)?)?"
+    r" ?(?P<utc>z|utc|gmt)? ?(?:(?P<sign>[-+])(?P<zone_h>\d\d?):?(?P<zone_m>\d\d)?)?"
 )
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[t _]?(\d\d):?(\d\d):?(\d\d)?)(.*)")
+_OFFSET = re.compile(r"(?:utc|gmt) ?([-+−]) ?(\d\d?)(?::?(\d\d))?\b")
+#: Zones that a heading may name, and whose offset changes with the season or the country.
+_NAMED_ZONE = re.compile(
+    r"(?<![a-z])(local|bst|[cew]es?t|(?:[acemnp]|a[ceknw]|nz)[sd]t|[ijk]st)(?![a-z])"
+)
 #: Counts that can only be times of this era: their range, zero and unit in s.
 _COUNTS = (
     ((25_000, 80_000), -2_209_161_600, 86400),  # a spreadsheet's days
@@ -94,40 +102,75 @@ def parse_numbers(cells: Sequence[str], mark: str | None) -> list[float]:
     return numbers
 
 
-def parse_times(cells: Sequence[str], mark: str | None) -> list[float]:
-    """Return seconds since 1970, with NaN for blanks. Times with no zone are UTC.
+def parse_times(cells: Sequence[str], mark: str | None, heading: str = "") -> list[float]:
+    """Return seconds since 1970, with NaN for blanks.
 
-    Whether the day or the month comes first is settled by the whole column.
+    A time with no zone takes the heading's, or else is UTC. The order of day, month and year is
+    settled by the whole column.
     """
     filled = {row: cell for row, cell in enumerate(cells) if not is_blank(cell)}
     matches = {row: _match_date(cell) for row, cell in filled.items()}
     if filled and not any(matches.values()) and _NUMBER.fullmatch(next(iter(filled.values()))):
-        return [_from_count(row, n) for row, n in enumerate(parse_numbers(cells, mark))]
-    readings: list[list[float]] = []
-    failures = []
-    for day_first in (True, False):
+        counts = parse_numbers(cells, mark)
+        times = [_from_count(row, count) for row, count in enumerate(counts)]
+        # Days are counted on the writer's own clock, but Unix time is UTC everywhere.
+        zoneless = [row for row in filled if counts[row] < _COUNTS[1][0][1]]
+    else:
+        times = _from_dates(cells, matches)
+        zoneless = [row for row, m in matches.items() if m and not (m["utc"] or m["sign"])]
+    if zoneless:
+        ahead = _heading_offset(heading.lower(), zoneless[0])
+        for row in zoneless:
+            times[row] -= ahead
+    return times
+
+
+def _heading_offset(heading: str, row: int) -> float:
+    """Return the seconds by which the zone that a heading names is ahead of UTC."""
+    if offset := _OFFSET.search(heading):
+        sign, hours, minutes = offset.groups("0")
+        return (1 if sign == "+" else -1) * (int(hours) * 3600 + int(minutes) * 60)
+    if zone := _NAMED_ZONE.search(heading):
+        raise SpellingError(
+            row, f'the zone {zone[1]!r} has no fixed offset; head the times like "time (UTC+1)"'
+        )
+    return 0.0
+
+
+def _from_dates(cells: Sequence[str], matches: dict[int, re.Match[str] | None]) -> list[float]:
+    def read(order: str) -> list[float]:
         times = [math.nan] * len(cells)
         for row, match in matches.items():
             try:
-                times[row] = _to_seconds(match, day_first)
+                times[row] = _to_seconds(match, order)
             except (ValueError, OverflowError):
-                failures.append(row)
-                break
-        else:
-            readings.append(times)
-            if all(match and len(match["a"]) == 4 for match in matches.values()):
-                break
+                message = f"{cells[row][:40]!r} is not a date such as 2024-03-31 14:00"
+                raise SpellingError(row, message) from None
+        return times
+
+    def leap(times: list[float]) -> float:
+        return max((abs(b - a) for a, b in pairwise(times[row] for row in matches)), default=0)
+
+    if all(match and len(match["a"]) == 4 for match in matches.values()):
+        return read("dmy")
+    readings, failures = [], []
+    for order in ("dmy", "mdy"):
+        try:
+            readings.append(read(order))
+        except SpellingError as error:
+            failures.append(error)
     if not readings:
-        row = max(failures)
-        raise SpellingError(row, f"{cells[row][:40]!r} is not a date such as 2024-03-31 14:00")
-    differing = [row for row in filled if readings[0][row] != readings[-1][row]]
+        raise max(failures, key=lambda error: error.row)
+    # Read the wrong way round, a record that runs through midnight leaps by a month or a year.
+    leaps = [leap(times) for times in readings]
+    if min(leaps) >= _LEAP:
+        with suppress(SpellingError):
+            if leap(year_first := read("ymd")) <= _DAY:
+                return year_first
+    differing = [row for row in matches if readings[0][row] != readings[-1][row]]
     if not differing:
         return readings[0]
-    # Read the wrong way round, a record that runs through midnight leaps by a month there.
-    leaps = [
-        max((abs(b - a) for a, b in pairwise(t[r] for r in filled)), default=0) for t in readings
-    ]
-    if min(leaps) < 86400 and max(leaps) >= 27 * 86400:
+    if min(leaps) < _DAY and max(leaps) >= _LEAP:
         return readings[leaps.index(min(leaps))]
     raise SpellingError(
         differing[0],
@@ -144,13 +187,13 @@ def _match_date(cell: str) -> re.Match[str] | None:
     return match if len(words) < 2 and all(word[:3] in _MONTHS for word in words) else None
 
 
-def _to_seconds(match: re.Match[str] | None, day_first: bool) -> float:
+def _to_seconds(match: re.Match[str] | None, order: str) -> float:
     if match is None:
         raise ValueError
     a, b, c = match["a"], match["b"], match["c"]
-    if len(a) == 4 and a.isdigit():
+    if a.isdigit() and (len(a) == 4 or order == "ymd"):
         year, month, day = a, b, c
-    elif b.isalpha() or (day_first and not a.isalpha()):
+    elif b.isalpha() or (order == "dmy" and not a.isalpha()):
         day, month, year = a, b, c
     else:
         month, day, year = a, b, c

@@ -7,6 +7,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
@@ -39,6 +40,8 @@ class Table:
     #: The line number and the trimmed cells of each row.
     rows: list[Row]
     decimal_mark: str | None
+    #: As they were written, with any row of units.
+    headings: list[str]
 
     def find(self, *names: str) -> int | None:
         """Return the column that has the first of these names, if any has."""
@@ -55,7 +58,8 @@ class Table:
 
     def times(self, *columns: int) -> Array:
         """Return seconds since 1970 (NaN for blanks), from one column or a date and a time."""
-        return self._parse(spellings.parse_times, columns)
+        heading = " ".join(self.headings[column] for column in columns)
+        return self._parse(partial(spellings.parse_times, heading=heading), columns)
 
     def _parse(
         self, parse: Callable[[Sequence[str], str | None], list[float]], columns: Sequence[int]
@@ -87,7 +91,7 @@ def read_table(path: Path, *, head_only: bool = False) -> Table:
     above, body = _frame(rows)
     if not body:
         raise UsageError(f"{path} holds no rows of numbers")
-    names, units = _headings(above, len(body[0][1]))
+    names, units, headings = _headings(above, len(body[0][1]))
     for line, row in body:
         if len(row) > len(names) and above:
             raise UsageError(
@@ -96,7 +100,7 @@ def read_table(path: Path, *, head_only: bool = False) -> Table:
             )
         row += [""] * (len(names) - len(row))
     mark = spellings.decimal_mark(cell for _, row in body for cell in row)
-    return Table(path, names, units, body, mark or ("." if delimiter == "," else None))
+    return Table(path, names, units, body, mark or ("." if delimiter == "," else None), headings)
 
 
 def _split(text: str, delimiter: str) -> Iterator[Row]:
@@ -159,15 +163,16 @@ def _fitness(text: str, delimiter: str) -> float:
     ) * (0.5 if delimiter == " " else 1)
 
 
-def _headings(above: list[list[str]], width: int) -> tuple[list[str], list[str]]:
+def _headings(above: list[list[str]], width: int) -> tuple[list[str], list[str], list[str]]:
     wide = [row for row in above if len(row) > 1] or [[""] * width]
     units_row: list[str] = []
     if len(wide) > 1 and all(map(_BARE_UNIT.fullmatch, wide[-1][1:])):
         units_row = wide.pop()
-    names, units = [], []
+    names, units, headings = [], [], []
     for column, heading in enumerate(wide[-1]):
         bracketed = _UNIT.search(heading)
         below = units_row[column] if column < len(units_row) else ""
         units.append((bracketed[1] if bracketed else below.strip("()[]")).strip().lower())
         names.append("_".join(re.findall(r"[^\W_]+", _UNIT.sub(" ", heading).lower())))
-    return names, units
+        headings.append(f"{heading} {below}")
+    return names, units, headings

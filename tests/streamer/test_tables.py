@@ -103,3 +103,31 @@ def test_what_is_wrong_or_ambiguous_is_named(table, content, cause):
     with pytest.raises(UsageError, match=cause):
         read = table(content)
         read.times(0), read.numbers(1)
+
+
+def test_a_two_digit_year_may_come_first(table):
+    read = table("time,u\n24-03-14 23:50,1\n24-03-15 12:00,1\n")
+    assert read.times(0)[1] == NOON
+
+
+@pytest.mark.parametrize(
+    ("heading", "spelling"),
+    [
+        ("Time (UTC+1)", "2024-03-15 13:00"),
+        ("Time [GMT-05:30]", "2024-03-15 06:30"),
+        ("Time UTC+2", "2024-03-15 14:00"),
+        ("Time (UTC+12)", "45367"),
+        ("Time (UTC+1)", "2024-03-15 13:00+01:00"),
+        ("Time (local)", "2024-03-15T12:00Z"),
+        ("Time (CET)", "1710504000"),
+        ("Time (GMT)", "2024-03-15 12:00"),
+    ],
+)
+def test_a_zone_in_the_heading_counts(table, heading, spelling):
+    assert table(f"{heading};u\n{spelling};1.5\n").times(0).tolist() == [NOON]
+
+
+@pytest.mark.parametrize("heading", ["Time (BST)", "Local time", "time_CEST"])
+def test_a_zone_without_an_offset_is_not_taken_for_utc(table, heading):
+    with pytest.raises(UsageError, match=r"line 2: .*UTC\+1"):
+        table(f"{heading};u\n2024-03-15 13:00;1.5\n").times(0)
