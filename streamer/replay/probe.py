@@ -15,7 +15,7 @@ from streamer.replay.sources import Source, SourceError
 from streamer.survey import looks_like_currents_csv
 
 #: The formats that hold no instrument's bytes.
-DATASET, SURVEY = "DOLfYN NetCDF", "CSV of currents"
+DATASET, SURVEY = "dolfyn-netcdf", "CSV of currents"
 #: The probe's first step, which is nearly always enough.
 _HEAD = 2**16
 _NETCDF = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")

@@ -106,6 +106,8 @@ class _Cluster:
         dask: Any = distributed
         self._lost = (CancelledError, dask.KilledWorker)
         try:
+            # Given an unknown scheme, a client fails only after a long wait, and noisily.
+            dask.comm.registry.get_backend(dask.comm.parse_address(address)[0])
             self._client = dask.Client(address, timeout=_CONNECTING, set_as_default=False)
         except ValueError:
             raise UsageError("the scheduler's address must look like tcp://host:8786") from None

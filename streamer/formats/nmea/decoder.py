@@ -42,7 +42,7 @@ class NmeaDecoder:
 
     @property
     def format(self) -> str | None:
-        return "Nortek NMEA" if self._recognised else None
+        return "nortek-nmea" if self._recognised else None
 
     @property
     def assumptions(self) -> tuple[str, ...]:

@@ -17,7 +17,7 @@ from processors.errors import OverfallError, UsageError
 from streamer.live.archive import Archive
 from streamer.replay import Summary, replay, scan, work
 from streamer.store import Store
-from tests.support.archives import COMMAND, cut, recording, replayed, whole, write
+from tests.support.archives import COMMAND, cut, recording, replayed, run_command, whole, write
 from tests.support.servers import Influxd, free_port, wait_until
 
 
@@ -102,6 +102,13 @@ def test_a_missing_scheduler_is_one_clear_error(archive, monkeypatch):
     monkeypatch.setattr("streamer.replay.workers._CONNECTING", 0.2)
     with pytest.raises(OverfallError, match="no dask scheduler answers"):
         replayed(archive, scheduler=f"tcp://127.0.0.1:{free_port()}")
+
+
+@pytest.mark.slow
+def test_a_scheduler_of_an_unknown_kind_is_one_line(archive):
+    ran = run_command(archive, "--scheduler", "foo://127.0.0.1:1")
+    assert (ran.returncode, len(ran.stderr.splitlines())) == (2, 1)
+    assert "tcp://host:8786" in ran.stderr
 
 
 def test_an_interrupted_replay_resumes(archive, expected, tmp_path):
