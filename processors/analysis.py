@@ -10,7 +10,6 @@ from processors.burst import Burst
 from processors.catalogue import METRICS, names
 from processors.currents import measure as currents
 from processors.currents import peaks
-from processors.currents.hub_series import hub_series
 from processors.currents.mean import MeanFlow, mean_flow
 from processors.geometry.levels import at_height
 from processors.options import Options
@@ -68,7 +67,7 @@ def _measure(result: Result, admitted: Admitted, options: Options, provisional: 
         admitted.require_series()
         if np.isfinite(hub):
             with _measuring(result, ["peak_speed", "inhomogeneity"], Flag.MISSING):
-                _measure_pings(result, record, hub)
+                peaks.measure_pings(result, record, hub)
         if flow is None or not record.along_beams:
             record = replace(record, slanted=(), vertical=None)
         scene = build_scene(record, flow, quick=provisional)
@@ -94,34 +93,16 @@ def _measure_currents(
     return hub
 
 
-def _measure_pings(result: Result, record: Record, hub: float) -> None:
-    series = hub_series(record, hub)
-    result.set("peak_speed", peaks.measured_peak(record, series), "too few valid pings in a row")
-    if series.error is None:
-        raise Unmeasurable("an error velocity needs four beams")
-    # Perez et al. (2020), section 2.2.
-    error = series.error[series.valid]
-    result.set("inhomogeneity", abs(error.mean()) / error.std(), "the error velocity is constant")
-
-
 def _measure_turbulence(
     result: Result, scene: Scene, sea: Source | None, hub: float, options: Options, quick: bool
 ) -> None:
     assert scene.view is not None
     task = Task(scene, options, sea)
     field = estimate_field(scene, scene.view, auto.separate(task))
-    levels = scene.record.levels
-    turbulent, wave = (at_height(levels, part[0], hub) for part in (field.variances, field.orbital))
-    if np.isnan(turbulent):
+    if np.isnan(at_height(scene.record.levels, field.variances[0], hub)):
         raise Unmeasurable("not every beam is valid at the hub")
-    if scene.record.point_meter:
-        # Their factor was fitted to a point meter's own series, noise and all.
-        turbulent = float(field.raw[0, 0] @ scene.transform.band_width) - wave
-    if max(turbulent, 0) + wave > 0:
-        peaks.predict_peak(result, scene.record.duration, max(turbulent, 0), wave)
-    noise = at_height(levels, field.fit.noise[0], hub) * scene.record.rate / 2
-    if not scene.record.point_meter and peaks.gust_noise(scene.record, noise) > turbulent + wave:
-        result.doubt(["peak_speed", "peak_factor_measured"], "noise outweighs the gusts")
+    with _measuring(result, names("peak"), Flag.MISSING):
+        peaks.measure_peaks(result, scene, field, hub)
     with _measuring(result, names("turbulence"), Flag.MISSING):
         measure_energy(result, task, field, hub)
     if not quick:

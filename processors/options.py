@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+#: Each has a module of its name in `processors.separation`.
 SEPARATIONS = ("auto", "stopband", "moving-average", "swt", "linear-theory", "none")
 DESPIKERS = ("auto", "phase-space", "kernel-density", "none")
 

@@ -46,6 +46,8 @@ class Trace:
     #: Time of the first value after the record's first, in s.
     delay: float
     valid_share: float
+    #: How far east and north of the head it was measured, in m.
+    place: tuple[float, float] = (0.0, 0.0)
 
 
 @dataclass(frozen=True, slots=True)

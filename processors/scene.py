@@ -8,7 +8,8 @@ from processors.record import Record
 from processors.spectra import Transform, noise_floor, plan, power
 from processors.turbulence.background import estimate_backgrounds
 from processors.turbulence.view import View
-from processors.waves.array_fit import WaveFit, fit_waves, plan_bands
+from processors.waves.array_fit import WaveFit, fit_waves
+from processors.waves.bands import plan_bands
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,7 +44,8 @@ def build_scene(record: Record, flow: MeanFlow | None, *, quick: bool = False) -
         backgrounds = (
             [] if view is None else estimate_backgrounds(view, coefficients, powers, bands)
         )
-        responses = (bands.plane.exists.astype(float), bands.plane.pressure(record.head_height))
+        place = (0.0, 0.0) if record.surface is None else record.surface.place
+        responses = (bands.plane.surface(place), bands.plane.pressure(record.head_height))
         sensors = [
             (sensor, response, noise_floor(sensor))
             for sensor, response in zip((surface, pressure), responses, strict=True)

@@ -13,8 +13,10 @@ from processors.record import Beam, Record, Trace, Unmeasurable
 #: Ramps this long (s) keep storm waves from leaking into the turbulence beside them, and leave
 #: the rest of the record evenly weighted.
 _RAMP = 20.0
-#: Missing pings are interpolated for up to this long (s); the taper closes over a longer gap.
+#: Lost or invalid pings are interpolated for this long (s); the taper closes over a longer gap.
 _LONGEST_FILL = 1.6
+#: The same for a gap in only a few cells.
+_LONGEST_CELL_FILL = 6.0
 _SHORTEST_RUN = 50.0  # s
 
 
@@ -119,11 +121,8 @@ class Transform:
 
 def plan(record: Record) -> Transform:
     """Return the transform for a record, or raise `Unmeasurable` if it is too short or broken."""
-    covered = np.ones(len(record.present), bool)
-    for start, length in zip(*runs(~record.present), strict=True):
-        if length > _LONGEST_FILL * record.rate:
-            covered[start : start + length] = False
-    longest = runs(covered)[1].max() / record.rate
+    covered = _covered(record)
+    longest = runs(covered)[1].max(initial=0) / record.rate
     if longest < _SHORTEST_RUN:
         raise Unmeasurable(
             f"the longest unbroken stretch is {longest:.0f} s; {_SHORTEST_RUN:.0f} s are needed"
@@ -150,6 +149,31 @@ def noise_floor(coefficients: Array) -> float:
     """Return a sensor's white noise density, from the top fifth of its spectrum."""
     top = power(coefficients[len(coefficients) * 4 // 5 :])
     return max(float(np.median(top)) / float(np.log(2)), 1e-9)
+
+
+def _covered(record: Record) -> Array:
+    """(time,) what the taper stays open for. A line drawn across a long gap holds no waves."""
+
+    def long_runs(mask: Array, seconds: float) -> Array:
+        long = np.zeros(len(mask), bool)
+        starts, lengths = runs(mask)
+        for start, length in zip(
+            *(each[lengths > seconds * record.rate] for each in (starts, lengths)), strict=True
+        ):
+            long[start : start + length] = True
+        return long
+
+    blind = ~record.present
+    patchy = np.zeros_like(blind)
+    for beam in record.beams:
+        blind = blind | (2 * np.count_nonzero(beam.valid, axis=0) < len(beam.valid))
+        for row in beam.valid[
+            np.count_nonzero(~beam.valid, axis=1) > _LONGEST_CELL_FILL * record.rate
+        ]:
+            patchy |= long_runs(~row, _LONGEST_CELL_FILL)
+    covered = ~long_runs(blind, _LONGEST_FILL)
+    # Cells that drop out all the time, as under breaking waves, may not cost the whole record.
+    return covered & ~patchy if patchy[covered].sum() < 0.3 * covered.sum() else covered
 
 
 def _ramped(covered: Array, ramp: float) -> Array:

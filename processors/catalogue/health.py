@@ -32,7 +32,7 @@ METRICS = (
         "valid_share",
         "Valid share",
         "",
-        "Share of the samples at the hub that passed screening.",
+        "Share of the hub's samples that passed screening, in the worst beam.",
         "health",
         valid=(0.0, 1.0),
     ),

@@ -1,12 +1,13 @@
 """Ping-by-ping velocities at the hub."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from processors.geometry.levels import beam_mapping
 from processors.pings import Array
 from processors.record import Record, Unmeasurable
+from processors.scene import Scene
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,6 +17,32 @@ class HubSeries:
     #: (time,) the part of four beams' velocities that no one velocity explains; None with three.
     error: Array | None
     valid: Array
+
+
+def with_waves_aligned(series: HubSeries, scene: Scene, hub: float) -> HubSeries:
+    """Replace the waves as the beams saw them with the fitted waves right above the head.
+
+    Beams many metres apart meet a wave at different phases, and solving them for one velocity
+    turns its vertical motion into a false horizontal one.
+    """
+    fit, record, transform = scene.waves, scene.record, scene.transform
+    if fit is None or not fit.felt.any() or record.point_meter:
+        return series
+    seen = np.array(
+        [
+            beam_mapping(beam, np.array([hub]))[0] @ fit.waves[i]
+            for i, beam in enumerate(record.slanted)
+        ]
+    )
+    false = np.linalg.pinv([beam.direction for beam in record.slanted]) @ seen
+    above = replace(record.slanted[0], distance=np.zeros(1), height=np.array([hub]))
+    true = np.concatenate([fit.along(replace(above, direction=axis)) for axis in np.eye(3)])
+    change = transform.series(true - false) / np.maximum(transform.taper, 0.3)
+    # Where the taper has closed, the waves are unknown; that matters only if they are strong.
+    unknown = (transform.taper < 0.3) & (
+        change[:2].std() > 0.3 * series.velocity[:2].std(axis=1).mean()
+    )
+    return replace(series, velocity=series.velocity + change, valid=series.valid & ~unknown)
 
 
 def hub_series(record: Record, hub: float) -> HubSeries:

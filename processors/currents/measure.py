@@ -79,7 +79,7 @@ def measure_hub(result: Result, record: Record, flow: MeanFlow, hub: float) -> N
     reaching = [(b, w) for b, w in zip(record.slanted, cells, strict=True) if np.isfinite(w[0])]
     if reaching:
         counts = [w @ np.count_nonzero(beam.valid, axis=1) for beam, w in reaching]
-        result.set("valid_share", min(float(np.mean(counts) / record.present.sum()), 1.0))
+        result.set("valid_share", min(float(min(counts) / record.present.sum()), 1.0))
         result.set("spike_share", float(np.mean([w @ beam.spike_share for beam, w in reaching])))
 
 

@@ -4,9 +4,13 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from processors.constants import PEAK_FACTOR, PEAK_FACTOR_DURATION, Z90
-from processors.currents.hub_series import HubSeries
-from processors.record import Record
+from processors.currents.hub_series import HubSeries, hub_series, with_waves_aligned
+from processors.geometry.levels import at_height
+from processors.pings import Array
+from processors.record import Record, Unmeasurable
 from processors.result import Result
+from processors.scene import Scene
+from processors.turbulence.field import Field
 
 #: A profiler's single pings are mostly noise and the difference between its beams' eddies, so
 #: its gust is a mean over this many seconds.
@@ -14,6 +18,7 @@ _PROFILER_GUST = 1.5
 #: Relative error of the deviation, and of the factor from one site to another.
 _DEVIATION_ERROR = 0.08
 _FACTOR_ERROR = 0.08
+_TOO_FEW = "too few valid pings in a row"
 PREDICTED = (
     "peak_speed_predicted",
     "peak_speed_predicted_low",
@@ -24,6 +29,36 @@ PREDICTED = (
 )
 
 
+def measure_pings(result: Result, record: Record, hub: float) -> None:
+    """Write what the hub's pings give without a spectrum: the peak, and the beams' agreement."""
+    series = hub_series(record, hub)
+    result.set("peak_speed", measured_peak(record, series), _TOO_FEW)
+    if series.error is None:
+        raise Unmeasurable("an error velocity needs four beams")
+    # Perez et al. (2020), section 2.2.
+    error = series.error[series.valid]
+    result.set("inhomogeneity", abs(error.mean()) / error.std(), "the error velocity is constant")
+
+
+def measure_peaks(result: Result, scene: Scene, field: Field, hub: float) -> None:
+    """Write the measured peak again, now that the waves are known, and the predicted one."""
+    record = scene.record
+    series = with_waves_aligned(hub_series(record, hub), scene, hub)
+    result.set("peak_speed", measured_peak(record, series), _TOO_FEW)
+    turbulent, orbital = (
+        np.array([at_height(record.levels, component, hub) for component in variances[:2]])
+        for variances in (field.variances, field.orbital)
+    )
+    if record.point_meter:
+        # Their factor was fitted to a point meter's own series, noise and all.
+        turbulent = field.raw[:2, 0] @ scene.transform.band_width - orbital
+    turbulent = np.maximum(turbulent, 1e-9)
+    predict_peak(result, record.duration, turbulent, orbital)
+    noise = at_height(record.levels, field.fit.noise[0], hub) * record.rate / 2
+    if not record.point_meter and _gust_noise(record, noise) > turbulent[0] + orbital[0]:
+        result.doubt(["peak_speed", "peak_factor_measured"], "noise outweighs the gusts")
+
+
 def measured_peak(record: Record, series: HubSeries) -> float:
     """Return the highest valid horizontal speed, in m/s."""
     count = _gust_pings(record)
@@ -32,7 +67,7 @@ def measured_peak(record: Record, series: HubSeries) -> float:
     return float(np.hypot(east, north)[valid].max()) if valid.any() else np.nan
 
 
-def gust_noise(record: Record, beam_noise: float) -> float:
+def _gust_noise(record: Record, beam_noise: float) -> float:
     """Return the variance (m²/s²) that one beam's noise variance leaves in the measured gust."""
     solving = np.linalg.pinv([beam.direction for beam in record.slanted])[:2]
     return float(beam_noise * np.sum(solving**2) / 2 / _gust_pings(record))
@@ -54,11 +89,20 @@ def peak_factor(duration: float, wave_share: float, wave_period: float) -> float
     return float(np.sqrt(2 * np.log(max(rate * duration, 2.0))))
 
 
-def predict_peak(result: Result, duration: float, turbulent: float, orbital: float) -> None:
-    """Write peak = U + factor × deviation (their eq. 5), from streamwise variances in m²/s²."""
-    speed, deviation = result.number("speed"), float(np.sqrt(turbulent + orbital))
+def predict_peak(result: Result, duration: float, turbulent: Array, orbital: Array) -> None:
+    """Write peak = U + factor × deviation (their eq. 8).
+
+    The variances (m²/s²) are along the flow and across it. In a weak flow, motion across it raises
+    the speed too, so the deviation is that of the furthest point of their ellipse.
+    """
+    speed, variances = result.number("speed"), turbulent + orbital
     period = result.number("tm02")
-    factor = peak_factor(duration, orbital / deviation**2, 8.0 if np.isnan(period) else period)
+    share = float(orbital[0] / variances[0])
+    factor = peak_factor(duration, share, 8.0 if np.isnan(period) else period)
+    along, across = factor * np.sqrt(variances)
+    angle = np.linspace(0, np.pi / 2, 46)
+    furthest = np.hypot(speed + along * np.cos(angle), across * np.sin(angle)).max()
+    deviation = float(furthest - speed) / factor
     # Gumbel's scatter of one window's maximum, with the errors of what it is scaled by.
     scatter = np.pi / np.sqrt(6) / factor
     half_width = Z90 * np.hypot(scatter, factor * np.hypot(_DEVIATION_ERROR, _FACTOR_ERROR))
@@ -66,3 +110,5 @@ def predict_peak(result: Result, duration: float, turbulent: float, orbital: flo
     implied = (result.number("peak_speed") - speed) / deviation * PEAK_FACTOR / factor
     for name, value in zip(PREDICTED, (*peaks, deviation, factor, implied), strict=True):
         result.set(name, value, "no peak was measured")
+    if across > speed:
+        result.doubt(PREDICTED, "the motion across the flow outruns the current")

@@ -6,12 +6,13 @@ import numpy as np
 
 from processors.burst import Burst
 from processors.catalogue import names
+from processors.geometry.components import has_vertical_velocity
 from processors.geometry.pose import Pose, find_pose
 from processors.options import Options
 from processors.quality import state
 from processors.quality.boundary import Boundary, find_boundary
 from processors.quality.sampling import Grid, find_grid
-from processors.quality.screening import SLOWEST_SERIES, Screen, has_vertical_velocity
+from processors.quality.screening import SLOWEST_SERIES, Screen
 from processors.record import Record, Unmeasurable
 from processors.result import Flag, Result
 
@@ -98,6 +99,8 @@ def judge(result: Result, admitted: Admitted, options: Options) -> None:
     layout, pose = admitted.burst.main.layout, admitted.pose
     for doubt in layout.doubts:
         result.doubt(_SEA, doubt)
+    if admitted.boundary.doubt and result.values.get("wave_source") in ("pressure", "velocity"):
+        result.doubt(names("waves"), f"the depth is in doubt: {admitted.boundary.doubt}")
     coverage, valid = result.number("coverage"), result.number("valid_share")
     if coverage < 0.5:
         result.doubt(_SEA, f"the pings cover only {coverage:.0%} of the window")

@@ -1,6 +1,6 @@
 """Where the surface and the bed are: from surface tracking, pressure or the echo."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from processors.record import Trace
 #: The surface is below a trough this many standard deviations deep for 0.6 % of the time.
 _TROUGH = 2.5
 _LEAST_TRACKED_SHARE = 0.8
+#: No sea holds this much (m²/Hz) above 0.7 Hz: it is false echoes, too many to take out.
+_ROUGHEST = 0.05
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,19 +55,15 @@ def find_boundary(burst: Burst, grid: Grid, pose: Pose | None, options: Options)
         clearance = head_height or np.nan
         return Boundary(head_height, head_height + submergence, clearance, None, pressure, doubt)
 
-    atmosphere = ATMOSPHERE * metres_per_dbar
     tracked, surface = _tracked_surface(burst, lean)
-    if _agree(tracked, submergence) or _agree(tracked, submergence - atmosphere):
-        submergence = tracked
-    elif np.isnan(submergence):
-        submergence = tracked
-        if np.isnan(tracked):
-            submergence, doubt = echo, "from the surface's echo, to about a cell"
-    else:
+    absolute = np.nan if options.pressure_offset is not None else ATMOSPHERE * metres_per_dbar
+    reach = max(main.layout.ranges, default=0.0)
+    submergence, doubt = _reconcile(tracked, echo, submergence, absolute, reach)
+    if submergence != tracked:
         surface = None
-        if options.pressure_offset is None and _agree(echo, submergence - atmosphere):
-            submergence -= atmosphere
-            doubt = "the pressure seems to include the atmosphere; set pressure_offset"
+    elif surface is not None and pose is not None:
+        east, north = pose.rotation[:2, 2] / pose.rotation[2, 2] * submergence
+        surface = replace(surface, place=(east, north))
 
     if surface is not None:
         deviation = float(surface.values.std())
@@ -73,6 +71,26 @@ def find_boundary(burst: Burst, grid: Grid, pose: Pose | None, options: Options)
         deviation = 0.0 if pressure is None else _surface_deviation(pressure, submergence)
     clearance = submergence - _TROUGH * deviation
     return Boundary(head_height, head_height + submergence, clearance, surface, pressure, doubt)
+
+
+def _reconcile(
+    tracked: float, echo: float, from_pressure: float, atmosphere: float, reach: float
+) -> tuple[float, str | None]:
+    """The head's depth (m) by the sensors that agree, and any doubt of it. NaN is no reading."""
+    if np.isnan(from_pressure):
+        rough = np.isnan(tracked)
+        return (echo, "from the surface's echo, to about a cell") if rough else (tracked, None)
+    if _agree(tracked, from_pressure) or _agree(tracked, from_pressure - atmosphere):
+        return tracked, None
+    if _agree(echo, tracked):
+        return tracked, "the pressure disagrees with the tracked surface; set pressure_offset"
+    if _agree(echo, from_pressure - atmosphere):
+        doubt = "the pressure seems to include the atmosphere; set pressure_offset"
+        return from_pressure - atmosphere, doubt
+    # With the surface out of reach, a strong echo is only a layer of plankton.
+    if np.isfinite(echo) and from_pressure < 1.3 * reach and not _agree(echo, from_pressure):
+        return from_pressure, "the pressure disagrees with the surface's echo; set pressure_offset"
+    return from_pressure, None
 
 
 def _agree(acoustic: float, from_pressure: float) -> bool:
@@ -103,7 +121,12 @@ def _tracked_surface(burst: Burst, lean: float) -> tuple[float, Trace | None]:
     if valid_share < _LEAST_TRACKED_SHARE:
         return np.nan, None
     delay = float(pings.time[0] - burst.main.time[0]) / NANOSECONDS
-    return float(np.nanmean(series)), _trace(series, grid.rate, delay, float(valid_share))
+    trace = _trace(series, grid.rate, delay, float(valid_share))
+    frequency = np.fft.rfftfreq(len(series), 1 / grid.rate)
+    quick = np.fft.rfft(trace.values * np.hanning(len(series)))[frequency > 0.7]
+    if len(quick) and np.mean(np.abs(quick) ** 2) * 16 / (3 * len(series) * grid.rate) > _ROUGHEST:
+        return np.nan, None
+    return float(np.nanmean(series)), trace
 
 
 def _trace(series: Array, rate: float, delay: float, valid_share: float = 1.0) -> Trace:

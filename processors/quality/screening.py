@@ -1,11 +1,12 @@
 """Screens each beam's samples, and keeps the cells that can be trusted."""
 
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from processors.burst import Burst
+from processors.geometry.components import flow_components, has_vertical_velocity, with_fourth
 from processors.geometry.frames import to_frame
 from processors.geometry.pose import Pose, added_declination, clockwise
 from processors.options import Options
@@ -55,7 +56,7 @@ class Screen:
             slanted = self._beams(main, self.grid.step, 0.0, along_beams)
             vertical = self._vertical(burst) if along_beams else None
         if layout.point_meter:
-            slanted = _components(slanted)
+            slanted = flow_components(slanted)
             levels = np.array([self.boundary.head_height])
         else:
             along_axis = np.asarray(layout.ranges)[:: self._stride(main)]
@@ -142,7 +143,7 @@ class Screen:
         if along_beams and self.pose is not None:
             vectors = np.asarray(layout.beams)
             stretch = np.zeros(len(vectors)) if layout.point_meter else 1 / np.abs(vectors[:, 2])
-            return to_frame(_with_fourth(pings), "beam"), vectors @ self.pose.rotation.T, stretch
+            return to_frame(with_fourth(pings), "beam"), vectors @ self.pose.rotation.T, stretch
         if layout.frame == "earth" or self.pose is None:
             rotation = clockwise(added_declination(layout, self.options))
         else:
@@ -229,51 +230,3 @@ class Screen:
             if layout.point_meter and self.grid.rate > 15 and self.options.despiking == "auto":
                 remove_bursts(series, self.grid.rate)
             DESPIKERS[self.options.despiking](series)
-
-
-def has_vertical_velocity(pings: Pings) -> bool:
-    """Return False for telemetry that sends only speed and direction."""
-    velocity = pings.velocity
-    if velocity is None or pings.layout.frame != "earth" or velocity.shape[1] < 3:
-        return True
-    return bool(np.isfinite(velocity[:, 2]).any())
-
-
-def _with_fourth(pings: Pings) -> Pings:
-    """An instrument that solved with three beams left no error velocity: it assumed 0."""
-    velocity = pings.velocity
-    if pings.layout.frame == "beam" or velocity is None or velocity.shape[1] < 4:
-        return pings
-    velocity = velocity.copy()
-    assumed = 0.0 if pings.layout.fourth == "error" else velocity[:, 2]
-    velocity[:, 3] = np.where(np.isnan(velocity[:, 3]), assumed, velocity[:, 3])
-    return replace(pings, velocity=velocity)
-
-
-def _components(receivers: list[Beam]) -> list[Beam]:
-    """Turn a point meter's three receivers into components along the flow, across it and up."""
-    if not receivers or not all(len(receiver.height) for receiver in receivers):
-        return []
-    to_earth = np.linalg.pinv(np.array([receiver.direction for receiver in receivers]))
-    means = np.array([receiver.mean[0] for receiver in receivers])
-    east, north, _ = to_earth @ means
-    angle = np.arctan2(north, east)
-    cos, sin = np.cos(angle), np.sin(angle)
-    axes = np.array([[cos, sin, 0.0], [-sin, cos, 0.0], [0.0, 0.0, 1.0]])
-    matrix = axes @ to_earth
-    valid = np.logical_and.reduce([receiver.valid for receiver in receivers])
-    series = matrix.astype(np.float32) @ np.concatenate([r.velocity for r in receivers])
-    series[:, ~valid[0]] = np.nan
-    fill(series)
-    spikes = np.sum([receiver.spike_share for receiver in receivers], axis=0)
-    return [
-        replace(
-            receivers[0],
-            direction=axis,
-            velocity=row[None],
-            valid=valid,
-            mean=np.array([mean]),
-            spike_share=np.minimum(spikes, 1.0),
-        )
-        for axis, row, mean in zip(axes, series, matrix @ means, strict=True)
-    ]

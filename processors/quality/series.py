@@ -48,7 +48,8 @@ def unwrap(series: Array, ambiguity: float) -> None:
     """Undo jumps of twice the ambiguity velocity (m/s), in place.
 
     A series that never jumps between the two ends of the range, or that goes beyond them, has not
-    wrapped. The branch that most samples were recorded on is kept.
+    wrapped in time. The series are the cells of one beam, whose mean cannot jump from one to the
+    next; the first cell keeps the branch that most of its samples were recorded on.
     """
     spans = np.fmax.reduce(series, axis=1) - np.fmin.reduce(series, axis=1)
     for index in np.flatnonzero(spans > 1.5 * ambiguity):
@@ -57,6 +58,11 @@ def unwrap(series: Array, ambiguity: float) -> None:
         if jumps.any() and np.mean(np.abs(row) > 1.1 * ambiguity) <= 0.01:
             turns = _turns(row, ambiguity, float(np.nanmedian(row)))
             row += (turns - round(turns[np.isfinite(row)].mean())) * (2 * ambiguity)
+    sample = series[:, :: max(series.shape[1] // 64, 1)]
+    sound = np.flatnonzero(np.isfinite(sample).mean(axis=1) > 0.5)
+    if len(sound) > 1 and np.nanmax(np.abs(sample[sound])) > 0.5 * ambiguity:
+        usual = np.nanmedian(sample[sound], axis=1)
+        series[sound] += (np.unwrap(usual, period=2 * ambiguity) - usual)[:, None]
 
 
 @njit(cache=True, nogil=True)

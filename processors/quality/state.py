@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from processors.constants import ATMOSPHERE
 from processors.geometry.pose import Pose, added_declination, bearing
 from processors.options import Options
 from processors.pings import NANOSECONDS, Array, Pings
@@ -38,6 +39,8 @@ def out_of_water(pings: Pings, pose: Pose | None, options: Options) -> str | Non
     pressure = _finite(pings, "pressure") - (options.pressure_offset or 0.0)
     if not len(pressure):
         return None
+    if abs(np.median(pressure) - ATMOSPHERE) < 0.5 and pressure.std() < 0.02 and _no_echo(pings):
+        return "out of the water: the pressure is the atmosphere's, and the beams hear no echo"
     hanging = pose is not None and not pose.upward
     dry = np.mean(pressure < (_LEAST_PRESSURE_LOOKING_DOWN if hanging else _LEAST_PRESSURE))
     if dry > 0.98:
@@ -77,6 +80,14 @@ def mean_of(pings: Pings, sensor: str) -> float:
     """Return a sensor's mean, or NaN if it recorded nothing."""
     values = _finite(pings, sensor)
     return float(values.mean()) if len(values) else np.nan
+
+
+def _no_echo(pings: Pings) -> bool:
+    """In water the echo fades with range; in air there is only the receiver's even noise."""
+    if pings.amplitude is None or pings.amplitude.shape[2] < 6:
+        return False
+    profile = pings.amplitude[:: max(len(pings) // 200, 1), :, 1:].mean(axis=(0, 1))
+    return bool(np.ptp(profile) * pings.layout.decibels_per_count < 1.5)
 
 
 def _finite(pings: Pings, sensor: str) -> Array:

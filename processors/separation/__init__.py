@@ -1,15 +1,10 @@
-"""Ways to tell waves from turbulence. A new one is a module and a line in this table."""
+"""Ways to tell waves from turbulence: a module each, named in `processors.options.SEPARATIONS`."""
 
-from collections.abc import Callable
+from importlib import import_module
 
-from processors.separation import auto, linear_theory, moving_average, none, stopband, swt
 from processors.separation.interface import Separated, Task
 
-METHODS: dict[str, Callable[[Task], Separated]] = {
-    "auto": auto.separate,
-    "stopband": stopband.separate,
-    "moving-average": moving_average.separate,
-    "swt": swt.separate,
-    "linear-theory": linear_theory.separate,
-    "none": none.separate,
-}
+
+def separate(method: str, task: Task) -> Separated:
+    separated: Separated = import_module(f"{__name__}.{method.replace('-', '_')}").separate(task)
+    return separated

@@ -7,7 +7,8 @@ from processors.spectra import power
 from processors.turbulence.fit import ModelFit, fit_model
 from processors.turbulence.model import along_beam_coherence
 from processors.turbulence.view import View
-from processors.waves.array_fit import Background, Bands
+from processors.waves.array_fit import Background
+from processors.waves.bands import Bands
 
 
 def estimate_backgrounds(

@@ -11,7 +11,7 @@ from processors.geometry.levels import at_height, pooled
 from processors.pings import Array
 from processors.record import Unmeasurable
 from processors.result import Result
-from processors.separation import METHODS
+from processors.separation import separate
 from processors.separation.interface import Separated, Task
 from processors.turbulence import statistics
 from processors.turbulence.field import Field
@@ -45,7 +45,7 @@ def measure_energy(result: Result, task: Task, field: Field, hub: float) -> None
         variances, spectra, noise = field.variances, field.cleaned, field.noise
         wave = field.orbital.sum(axis=0) / 2
     else:
-        separated = METHODS[method](task)
+        separated = separate(method, task)
         spectra, kept = _in_bands(field, separated)
         variances, noise = field.variances_from(spectra, kept), field.noise * kept
         wave = np.maximum((total - variances).sum(axis=0) / 2, 0)
@@ -63,6 +63,9 @@ def measure_energy(result: Result, task: Task, field: Field, hub: float) -> None
         result.set(name, at_hub(result.profile[name]), _IN_NOISE)
     result.profile["ti"][speed < task.options.cut_in_speed] = np.nan
     _write_derived(result, at_hub, variances, at_hub(error))
+    if method == "none":
+        result.withhold(["tke_wave", "wave_share"], "no separation was asked for")
+        del result.profile["tke_wave"]
     _write_raw(result, at_hub, field, total, at_hub(speed))
     _write_classical(result, at_hub, field, spectra, noise, variances)
     _write_curves(result, field, spectra, hub)
@@ -83,7 +86,7 @@ def compare_separations(result: Result, task: Task, field: Field, hub: float) ->
     levels = field.view.record.levels
     for name, method in _COMPARED.items():
         try:
-            variances = field.variances_from(*_in_bands(field, METHODS[method](task)))
+            variances = field.variances_from(*_in_bands(field, separate(method, task)))
         except Unmeasurable as reason:
             result.withhold([name], str(reason))
         else:

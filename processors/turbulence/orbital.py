@@ -7,7 +7,8 @@ from processors.pings import Array
 from processors.record import Unmeasurable
 from processors.scene import Scene
 from processors.turbulence.view import View
-from processors.waves.array_fit import WaveFit, spread_gain
+from processors.waves.array_fit import WaveFit
+from processors.waves.bands import spread_gain
 from processors.waves.sources import Source
 
 

@@ -13,16 +13,12 @@ import numpy as np
 from scipy import linalg
 
 from processors.constants import GRAVITY
-from processors.currents.mean import MeanFlow
 from processors.pings import Array
-from processors.record import Record
-from processors.spectra import Transform, power
-from processors.waves.kinematics import Plane, intrinsic_frequency, wavenumbers
+from processors.record import Beam, Record
+from processors.spectra import power
+from processors.waves.bands import BEARINGS, Bands, spread_gain
+from processors.waves.kinematics import Plane, intrinsic_frequency
 
-#: Bearings that the fitted waves travel towards, in radians.
-BEARINGS = np.radians(np.arange(0.0, 360.0, 15.0))
-LOWEST_FREQUENCY = 0.035  # Hz
-_HIGHEST_FREQUENCY = 0.6
 _ITERATIONS = 5
 #: The share of a surface sensor's spectrum that linear theory is not trusted to explain.
 _SENSOR_MISFIT = 0.02
@@ -31,40 +27,6 @@ _SENSOR_MISFIT = 0.02
 _EVIDENCE = 15.0
 #: A point meter's waves may be this many times as strong as its pressure shows.
 _VOUCHED = 4.0
-
-
-@dataclass(frozen=True, slots=True)
-class Bands:
-    """The fit's bands. Waves are modelled at each edge, and a bin lies between its two."""
-
-    #: First bin of each band, then one past the last.
-    edges: Array
-    plane: Plane
-
-    @property
-    def counts(self) -> Array:
-        return np.asarray(np.diff(self.edges))
-
-    @property
-    def filled(self) -> Array:
-        """(band, slot) which slots of the padded layout hold a bin."""
-        return np.asarray(np.arange(self.counts.max()) < self.counts[:, None])
-
-    def split(self, values: Array) -> Array:
-        """Lay (channel, bin) values out as (band, channel, slot), padded with zeros."""
-        padded = np.zeros((len(values), *self.filled.shape), values.dtype)
-        padded[:, self.filled] = values[:, self.edges[0] : self.edges[-1]]
-        return np.ascontiguousarray(padded.transpose(1, 0, 2))
-
-    def join(self, padded: Array) -> Array:
-        """The inverse of `split`, with zeros below the first band."""
-        values = np.zeros((padded.shape[1], self.edges[-1]), padded.dtype)
-        values[:, self.edges[0] :] = padded.transpose(1, 0, 2)[:, self.filled]
-        return values
-
-    def per_bin(self, values: Array) -> Array:
-        """Repeat (band, channel) values as (channel, bin), with zeros below the first band."""
-        return np.pad(np.repeat(values, self.counts, axis=0), ((self.edges[0], 0), (0, 0))).T
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,22 +58,12 @@ class WaveFit:
     gain: tuple[Array, ...]
     #: For each beam, (cell, bin): the spectrum of turbulence and noise that the fit assumed.
     background: tuple[Array, ...]
+    #: (band, 2 × direction, slot) the amplitudes of the waves that the beams feel.
+    amplitudes: Array
 
-
-def plan_bands(record: Record, flow: MeanFlow | None, transform: Transform, quick: bool) -> Bands:
-    """Return bands 9 % wide. A `quick` fit has wider ones, the more so among the short waves."""
-    highest = min(_HIGHEST_FREQUENCY / transform.resolution, len(transform.frequency) - 1)
-    edges = [max(round(LOWEST_FREQUENCY / transform.resolution), 2)]
-    while True:
-        growth = 0.1 + 0.6 * edges[-1] * transform.resolution if quick else 0.09
-        width = round(max(0.008 / transform.resolution, growth * edges[-1], 4))
-        if edges[-1] + width > highest:
-            break
-        edges.append(edges[-1] + width)
-    towards = np.column_stack([np.sin(BEARINGS), np.cos(BEARINGS)])
-    frequency = (np.array(edges) - 0.5) * transform.resolution
-    plane = Plane(wavenumbers(frequency, towards, record.depth, flow), towards, record.depth)
-    return Bands(np.array(edges), plane)
+    def along(self, beam: Beam) -> Array:
+        """Return the (cell, bin) coefficients that any beam, real or not, would get of them."""
+        return self.bands.join(_at_both_edges(self.bands.plane.along_beam(beam)) @ self.amplitudes)
 
 
 def fit_waves(
@@ -149,7 +101,7 @@ def fit_waves(
         projected += weighted @ values
         # One point cannot tell waves from its own swaying; only the pressure can vouch for them.
         if record.point_meter:
-            ceilings.append(steering[:, 0] ** 2 / (_VOUCHED * level[:, None] + 1e-30))
+            ceilings.append(power(steering[:, 0]) / (_VOUCHED * level[:, None] + 1e-30))
 
     prior = _likeliest_spectrum(normal, projected, counts, ceilings)
     covariance = _posterior(normal, prior)
@@ -173,6 +125,7 @@ def fit_waves(
         bands=bands,
         felt=felt,
         spread=spread,
+        amplitudes=kept,
         moments=terms @ with_surface.T,
         surface=bands.join(amplitudes.sum(axis=1, keepdims=True))[0],
         waves=tuple(bands.join(response @ kept) for response in responses),
@@ -183,20 +136,6 @@ def fit_waves(
         gain=tuple(spread_gain(bands, spread, power(response)) for response in at_edges),
         background=tuple(bands.per_bin(level) for level in levels),
     )
-
-
-def spread_gain(bands: Bands, spread: Array, gain: Array) -> Array:
-    """Return (channel, bin) gains averaged over direction, from (edge, channel, direction).
-
-    They fall exponentially with frequency, so it is their logarithm that is interpolated.
-    """
-    lower, upper = (
-        np.log(np.maximum(half @ spread[..., None].astype(gain.dtype), 1e-12))
-        for half in (gain[:-1], gain[1:])
-    )
-    place = (np.arange(bands.counts.max()) + 0.5) / bands.counts[:, None]
-    share = np.minimum(place, 1).astype(np.float32)[:, None]
-    return bands.join(np.exp(lower + share * (upper - lower)))
 
 
 def _breaking_limit(plane: Plane) -> Array:

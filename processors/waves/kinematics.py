@@ -80,6 +80,12 @@ class Plane:
         response.imag = vertical * cos - horizontal * sin
         return response
 
+    def surface(self, place: tuple[float, float]) -> Array:
+        """Return (frequency, direction) the complex elevation this far east and north, in m."""
+        return np.asarray(
+            self.exists * np.exp(-1j * np.nan_to_num(self.wavenumber) * (self.towards @ place))
+        )
+
     def pressure(self, height: float) -> Array:
         """Return (frequency, direction) cosh(kz)/cosh(kh): pressure head per metre of surface."""
         k = np.nan_to_num(self.wavenumber, nan=1.0)

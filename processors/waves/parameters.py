@@ -22,6 +22,7 @@ MOMENTS = ("a1", "b1", "a2", "b2")
 _LEAST_HEIGHT = 0.05
 #: A peak at a longer period (s) than this is the edge of the band, and no wave.
 _LONGEST_PERIOD = 26.0
+_SHORTEST_PERIOD = 2.2
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,8 +73,10 @@ def write_parameters(result: Result, spectrum: Spectrum, swell_split: float) -> 
     unknown = "the waves' direction could not be resolved"
     result.set("hm0", spectrum.hm0)
     m0, m1, m2, m_1 = (spectrum.moment(order) for order in (0, 1, 2, -1))
-    if spectrum.hm0 >= _LEAST_HEIGHT and min(m1, m2, m_1) > 0:
-        peak = spectrum.peak
+    peak = spectrum.peak
+    # A sensor's white noise has a flat spectrum, with its mean period near the band's top.
+    waves = spectrum.hm0 >= _LEAST_HEIGHT and min(m1, m2, m_1) > 0 and m0 / m1 > _SHORTEST_PERIOD
+    if waves and spectrum.frequency[peak] > 1 / _LONGEST_PERIOD:
         result.set("tp", 1 / spectrum.frequency[peak])
         result.set("tm01", m0 / m1)
         result.set("tm02", np.sqrt(m0 / m2))
@@ -84,15 +87,12 @@ def write_parameters(result: Result, spectrum: Spectrum, swell_split: float) -> 
         a1, b1 = spectrum.moments[:2, peak]
         result.set("wave_peak_direction", float(bearing(b1, a1)), unknown)
     else:
-        result.withhold([*PERIODS, *DIRECTIONS], "the waves are too small to have one")
-
-    if result.number("tp") > _LONGEST_PERIOD:
-        result.withhold(PERIODS, "the spectrum has no peak in the wave band")
+        result.withhold([*PERIODS, *DIRECTIONS], "no peak of waves stands out of the spectrum")
 
     swell = spectrum.frequency < swell_split
     for name, part in (("swell", spectrum.part(swell)), ("wind_sea", spectrum.part(~swell))):
         result.set(f"hm0_{name}", part.hm0)
-        if part.hm0 >= max(_LEAST_HEIGHT, 0.1 * spectrum.hm0):
+        if waves and part.hm0 >= max(_LEAST_HEIGHT, 0.1 * spectrum.hm0):
             result.set(f"tp_{name}", 1 / part.frequency[part.peak])
             result.set(f"wave_direction_{name}", part.direction()[0], unknown)
         else:

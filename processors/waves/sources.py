@@ -9,7 +9,8 @@ from scipy.ndimage import uniform_filter1d
 from processors.pings import Array
 from processors.scene import Scene
 from processors.spectra import noise_floor, power
-from processors.waves.array_fit import LOWEST_FREQUENCY, WaveFit, spread_gain
+from processors.waves.array_fit import WaveFit
+from processors.waves.bands import LOWEST_FREQUENCY, spread_gain
 
 #: Pressure is cut where it keeps less than this share of the surface's amplitude.
 _LEAST_TRANSFER = 0.1

@@ -18,11 +18,11 @@ WORKHORSE = Instrument("workhorse", cells=26)
 
 
 @cache
-def simulated(sea=STORM, instrument=SIGNATURE, duration=600, seed=1):
+def simulated(sea=STORM, instrument=SIGNATURE, duration=600, seed=1, hub=HUB):
     """Return a burst and its truth. The burst is shared between tests: change only copies."""
     recording = record_burst(sea, instrument, datetime(2026, 3, 1, tzinfo=UTC), duration, seed)
     bursts = bursts_in(recording.configuration + recording.data, duration)
-    return max(bursts, key=lambda burst: len(burst.main)), recording.truth(HUB, DIAMETER)
+    return max(bursts, key=lambda burst: len(burst.main)), recording.truth(hub, DIAMETER)
 
 
 def analysed(burst, **options):

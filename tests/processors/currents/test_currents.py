@@ -1,9 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from processors.currents import laws
 from processors.currents.peaks import peak_factor
 from processors.currents.rotor import disc_weights
+from streamer.simulator import WaveSystem
+from tests.support.bursts import CALM, SIGNATURE, STORM, WORKHORSE, analysed, simulated
 
 HEIGHT = np.arange(2.0, 30.0)
 
@@ -32,3 +36,16 @@ def test_the_peak_factor_is_the_papers_at_three_minutes():
 def test_in_waves_alone_the_peak_factor_is_rayleighs():
     crests = np.random.default_rng(0).rayleigh(size=(2000, 120))
     assert peak_factor(1200, 1.0, 10.0) == pytest.approx(np.median(crests.max(axis=1)), rel=0.05)
+
+
+def test_waves_across_a_weak_flow_raise_the_predicted_peak():
+    burst, truth = simulated(replace(CALM, speed=0.3, waves=(WaveSystem(4, 10, 20, 12),)))
+    result = analysed(burst)
+    assert result.number("peak_speed_predicted") == pytest.approx(truth["peak_speed"], rel=0.15)
+
+
+@pytest.mark.parametrize("instrument", [SIGNATURE, WORKHORSE], ids=lambda i: i.model)
+def test_beams_at_different_wave_phases_make_no_false_gust(instrument):
+    burst, truth = simulated(STORM, instrument, hub=17.0)
+    result = analysed(burst, hub_height=17.0)
+    assert result.number("peak_speed") == pytest.approx(truth["peak_speed"], rel=0.1)

@@ -44,7 +44,7 @@ def test_samples_of_low_correlation_do_not_count_whatever_they_hold():
     )
     for name, limit in {"tke": 0.06, "noise": 0.06, "dissipation": 0.12}.items():
         assert result.number(name) == pytest.approx(clean.number(name), rel=limit), name
-    assert result.verdict("tke") == (Flag.SUSPECT, "only 85% of the samples at the hub are valid")
+    assert result.verdict("tke") == (Flag.SUSPECT, "only 84% of the samples at the hub are valid")
 
 
 def test_no_echo_gives_no_current():
@@ -100,3 +100,51 @@ def test_a_head_that_looks_down_gives_heights_above_the_bed():
     np.testing.assert_allclose(
         result.profile["speed"][::-1], analysed(burst).profile["speed"], atol=1e-6
     )
+
+
+@pytest.mark.parametrize("where", [np.s_[:, :], np.s_[0, :], np.s_[:, 6:11]])
+def test_a_minute_of_invalid_samples_does_not_turn_waves_into_turbulence(where):
+    burst, _ = simulated()
+    correlation = burst.main.correlation.copy()
+    correlation[800:1020][(slice(None), *where)] = 0
+    result = analysed(with_main(burst, correlation=correlation))
+    assert result.number("tke") == pytest.approx(analysed(burst).number("tke"), rel=0.1)
+
+
+@pytest.mark.parametrize("share", [0.05, 0.15, 0.3])
+def test_false_surface_echoes_do_not_raise_the_waves(share):
+    burst, truth = simulated()
+    rng = np.random.default_rng(1)
+    distance = burst.surface.sensors["surface_range"].copy()
+    early = rng.random(len(distance)) < share
+    distance[early] *= rng.uniform(0.6, 0.95, early.sum())
+    surface = replace(burst.surface, sensors={"surface_range": distance})
+    result = analysed(replace(burst, surface=surface))
+    assert result.number("hm0") == pytest.approx(truth["hm0"], rel=0.05)
+    assert result.number("depth") == pytest.approx(truth["depth"], rel=0.01)
+
+
+def test_a_wrong_pressure_is_overruled_by_the_tracker_or_doubted():
+    burst, truth = simulated()
+    stuck = analysed(with_sensors(burst, pressure=np.full(len(burst.main), 15.0)))
+    assert stuck.number("hm0") == pytest.approx(truth["hm0"], rel=0.02)
+    assert stuck.number("depth") == pytest.approx(truth["depth"], rel=0.01)
+    burst, _ = simulated(STORM, WORKHORSE)
+    offset = analysed(with_sensors(burst, pressure=burst.main.sensors["pressure"] + 5))
+    assert "pressure_offset" in offset.verdict("hm0").reason
+
+
+def test_a_mean_beyond_the_ambiguity_velocity_does_not_reverse_the_current():
+    sea = replace(CALM, speed=4.0, direction=40.0)
+    burst, truth = simulated(sea, replace(SIGNATURE, ambiguity_velocity=1.5))
+    result = analysed(burst)
+    assert result.number("speed") == pytest.approx(truth["speed"], rel=0.015)
+    assert result.number("direction") == pytest.approx(truth["direction"], abs=2)
+
+
+def test_air_is_known_by_its_silence_when_the_pressure_is_absolute():
+    burst, _ = simulated(CALM)
+    burst = with_main(burst, amplitude=np.full_like(burst.main.amplitude, 70))
+    result = analysed(with_sensors(burst, pressure=np.full(len(burst.main), 10.2)))
+    assert result.number("in_water") == 0
+    assert "speed" not in result.values

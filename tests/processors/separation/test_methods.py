@@ -7,7 +7,7 @@ from processors.options import SEPARATIONS
 from processors.quality.admission import admit
 from processors.result import Result
 from processors.scene import build_scene
-from processors.separation import METHODS
+from processors.separation import separate
 from processors.separation.interface import Task
 from tests.support.bursts import CALM, SITE, analysed, simulated
 
@@ -25,13 +25,9 @@ def task():
 def parts(task, method):
     """The first beam's series at the hub, and its waves and turbulence, away from the ramps."""
     scene = task.scene
-    waves = METHODS[method](task).waves(0)
+    waves = separate(method, task).waves(0)
     series = (scene.transform.series(c)[HUB_CELL] for c in (waves, scene.coefficients[0] - waves))
     return scene.record.beams[0].velocity[HUB_CELL], *(each[MIDDLE] for each in series)
-
-
-def test_the_settings_offer_every_method():
-    assert tuple(METHODS) == SEPARATIONS
 
 
 @pytest.mark.parametrize(

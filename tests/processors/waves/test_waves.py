@@ -10,7 +10,7 @@ from processors.waves.directional import directional_spectrum
 from processors.waves.kinematics import wavenumbers
 from processors.waves.parameters import Spectrum, highest_wave, write_parameters
 from streamer.simulator import WaveSystem
-from tests.support.bursts import CALM, WORKHORSE, analysed, simulated
+from tests.support.bursts import CALM, SIGNATURE, WORKHORSE, analysed, simulated
 
 EAST, WEST = [1.0, 0.0], [-1.0, 0.0]
 
@@ -91,3 +91,15 @@ def test_short_waves_far_above_the_sensors_are_null_not_amplified_noise():
     result = analysed(simulated(sea, replace(WORKHORSE, cells=15))[0])
     assert "hm0" not in result.values
     assert "too deep for waves from pressure" in result.verdict("hm0").reason
+
+
+def test_a_tilted_tracker_does_not_skew_the_direction():
+    sea = replace(CALM, waves=(WaveSystem(1.5, 5.0, 290.0),))
+    burst, truth = simulated(sea, replace(SIGNATURE, pitch=6.0, roll=-6.0))
+    assert analysed(burst).number("wave_direction") == pytest.approx(truth["wave_direction"], abs=4)
+
+
+def test_a_flat_sea_has_a_height_and_no_period():
+    result = analysed(simulated(CALM, replace(SIGNATURE, sample_rate=2))[0])
+    assert result.number("hm0") < 0.1
+    assert not {"tp", "te", "wave_direction", "tp_wind_sea"} & set(result.values)
