@@ -34,7 +34,7 @@ def measured_wave_variances(scene: Scene, view: View, removed: Array) -> Array:
     if scene.record.point_meter:
         return np.asarray(np.maximum(removed @ transform.band_width, 0))
     if fit is None or not fit.felt.any():
-        return np.zeros((3, 1)) * np.asarray(removed[0, :, 0])
+        return np.asarray(np.zeros((3, 1)) * removed[0, :, 0])
     beams = view.by_group(view.on_levels([transform.in_bands(gain) for gain in fit.gain]))[0]
     surface = removed[0] * transform.band_width / np.maximum(beams, 1e-12)
     components = transform.in_bands(_component_gains(scene, fit))
