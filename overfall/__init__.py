@@ -18,3 +18,7 @@ def __getattr__(name: str) -> Any:
     if name in ("analyse", "read"):
         return getattr(importlib.import_module(f"overfall._{name}"), name)
     raise AttributeError(f"module 'overfall' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -72,7 +72,8 @@ def set_up(options: Mapping[str, Any], *, as_flags: bool = False) -> Setup:
     except UsageError as error:
         if not (as_flags and influx):
             raise
-        raise UsageError(re.sub(r"influx\.(url|bucket)", r"--influx-\1", str(error))) from None
+        message = str(error).replace("influx: needs url", "influx.bucket needs influx.url")
+        raise UsageError(re.sub(r"influx\.(url|bucket)", r"--influx-\1", message)) from None
     # A trial run leaves nothing behind, least of all in the monitor's own database.
     delivers = influx or "store" in given or given.get("notify")
     settings = settings.model_copy(

@@ -2,13 +2,21 @@
 
 import importlib
 import os
-import pkgutil
 import sys
+from typing import Annotated
 
 import typer
 
-from overfall import commands
+from overfall import __version__
 from processors.errors import OverfallError, UsageError
+
+#: The modules of `overfall.commands`, as the help lists them.
+_COMMANDS = {
+    "Try it": ("demo", "simulate"),
+    "Recordings": ("inspect", "replay"),
+    "Live": ("check", "run"),
+    "Results": ("serve", "report", "export", "alerts", "grafana"),
+}
 
 
 def build() -> typer.Typer:
@@ -16,12 +24,25 @@ def build() -> typer.Typer:
         help="Currents, waves and turbulence at a tidal turbine, live or from archives.",
         add_completion=False,
         pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["--help", "-h"]},
     )
-    app.callback()(lambda: None)
-    for module in pkgutil.iter_modules(commands.__path__):
-        if not module.name.startswith("_"):
-            importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    app.callback(invoke_without_command=True, subcommand_metavar="COMMAND [ARGS]...")(_root)
+    for panel, names in _COMMANDS.items():
+        for name in names:
+            importlib.import_module(f"overfall.commands.{name}").register(app, panel)
     return app
+
+
+def _root(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    if version:
+        print("overfall", __version__)
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        names = ", ".join(name for names in _COMMANDS.values() for name in names)
+        raise UsageError(f"give a command: {names}. `overfall --help` says what each does")
 
 
 def main() -> None:
@@ -39,7 +60,8 @@ def main() -> None:
     except Exception as error:
         if not hasattr(error, "format_message"):
             raise
-        status = _report(error.format_message(), getattr(error, "exit_code", 2))
+        message = error.format_message().replace("Value error, ", "")
+        status = _report(message, getattr(error, "exit_code", 2))
     sys.exit(status if isinstance(status, int) else 0)
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import errno
 import os
 import signal
 import socket
@@ -29,6 +30,8 @@ def listen(web: WebSettings) -> socket.socket:
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
         message = f"the page cannot listen on {web.host}:{web.port}: {cause.lower()}"
+        if error.errno == errno.EADDRINUSE:
+            message += "; choose another port, with `--port` or, for `run`, under [web]"
         raise OverfallError(message) from error
 
 

@@ -1,1 +1,1 @@
-"""One module for each command; each has `register(app)` and imports heavy code only when run."""
+"""One module for each command; each has `register` and imports heavy code only when run."""

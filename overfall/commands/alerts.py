@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from streamer.store import Store
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(alerts)
+def register(app: typer.Typer, panel: str) -> None:
+    app.command(rich_help_panel=panel)(alerts)
 
 
 def alerts(
@@ -55,6 +55,12 @@ def alerts(
     by: Annotated[
         str | None, typer.Option(metavar="NAME", help="Who; by default your login.")
     ] = None,
+    requeue: Annotated[
+        bool, typer.Option("--requeue", help="Send again what a sink has refused.")
+    ] = False,
+    discard: Annotated[
+        bool, typer.Option("--discard", help="Forget what a sink has refused.")
+    ] = False,
 ) -> None:
     """List the alert history, try other thresholds on it, or acknowledge and mute alerts."""
     from overfall.settings import load
@@ -63,8 +69,17 @@ def alerts(
     from streamer.export.selection import Selection
     from streamer.store import Store
 
-    if sum(given is not None for given in (acknowledge, mute, unmute)) + active > 1:
-        raise UsageError("give only one of --active, --acknowledge, --mute and --unmute")
+    if (
+        sum(given is not None for given in (acknowledge, mute, unmute)) + active + requeue + discard
+        > 1
+    ):
+        raise UsageError(
+            "give only one of --active, --acknowledge, --mute, --unmute, --requeue and --discard"
+        )
+    if (requeue or discard) and (instrument or start or end):
+        raise UsageError(
+            "--requeue and --discard take every refused message, and can't be narrowed"
+        )
     if (mute is None) != (duration is None):
         raise UsageError("--mute and --for go together, as in --mute high_waves --for 4h")
     settings = load(config) if config else None
@@ -75,6 +90,9 @@ def alerts(
     now = datetime.now(UTC).replace(microsecond=0)
     entries: Sequence[AlertEvent | Action]
     with Store(folder) as opened:
+        if requeue or discard:
+            _settle_refused(opened, requeue)
+            return
         selection.check(opened)
         operator = Operator(opened, now, instrument, by, note)
         if acknowledge is not None:
@@ -88,6 +106,12 @@ def alerts(
         else:
             entries = _within(selection, _history(opened, settings, everything))
     _print(entries, as_json)
+
+
+def _settle_refused(store: Store, requeue: bool) -> None:
+    count = store.requeue_set_aside() if requeue else store.outbox.discard_set_aside()
+    done = "queued again" if requeue else "discarded"
+    print(f"{count} message{'' if count == 1 else 's'} {done}", file=sys.stderr)
 
 
 def _history(

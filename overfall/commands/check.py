@@ -6,12 +6,15 @@ from typing import Annotated
 import typer
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(check)
+def register(app: typer.Typer, panel: str) -> None:
+    app.command(rich_help_panel=panel)(check)
 
 
 def check(config: Annotated[Path, typer.Option(metavar="FILE", help="The settings.")]) -> None:
-    """Validate the settings, and try each link and sink. It is safe beside a running monitor."""
+    """Validate the settings, and try each link and sink.
+
+    It is safe beside a running monitor.
+    """
     import asyncio
 
     from overfall.settings import load

@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(demo)
+def register(app: typer.Typer, panel: str) -> None:
+    app.command(rich_help_panel=panel)(demo)
 
 
 def demo(

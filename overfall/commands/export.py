@@ -16,8 +16,8 @@ class Format(StrEnum):
 _BY_SUFFIX = {".csv": Format.CSV, ".nc": Format.NETCDF, ".nc4": Format.NETCDF}
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(export)
+def register(app: typer.Typer, panel: str) -> None:
+    app.command(rich_help_panel=panel)(export)
 
 
 def export(
@@ -25,7 +25,10 @@ def export(
     form: Annotated[
         Format | None,
         typer.Option(
-            "--format", case_sensitive=False, help="By default from --output's suffix, else jsonl."
+            "--format",
+            metavar="NAME",
+            case_sensitive=False,
+            help="jsonl, csv or netcdf. By default from --output's suffix, else jsonl.",
         ),
     ] = None,
     output: Annotated[
@@ -42,9 +45,9 @@ def export(
     curves: Annotated[
         bool, typer.Option("--curves", help="Add the spectra and the forecast to JSON Lines.")
     ] = False,
-    directional: Annotated[
-        bool, typer.Option(help="Put the directional spectrum, which is large, in NetCDF.")
-    ] = True,
+    lean: Annotated[
+        bool, typer.Option("--no-directional", help="Leave the directional spectrum out of NetCDF.")
+    ] = False,
 ) -> None:
     """Write the stored final results as JSON Lines, CSV or CF NetCDF."""
     from streamer.export import files
@@ -54,4 +57,4 @@ def export(
     form = form or _BY_SUFFIX.get(output.suffix.lower() if output else "", Format.JSONL)
     selection = Selection.typed(instrument, stream, start, end)
     with Store(store) as opened:
-        files.export(opened, selection, form, output, curves=curves, directional=directional)
+        files.export(opened, selection, form, output, curves=curves, directional=not lean)

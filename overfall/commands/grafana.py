@@ -12,11 +12,11 @@ _NOBODY = (
 )
 
 
-def register(app: typer.Typer) -> None:
+def register(app: typer.Typer, panel: str) -> None:
     group = typer.Typer(help="Make Grafana's dashboards and alert rules for a site.")
     group.command()(export)
     group.command()(push)
-    app.add_typer(group, name="grafana")
+    app.add_typer(group, name="grafana", rich_help_panel=panel)
 
 
 def export(

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(inspect)
+def register(app: typer.Typer, panel: str) -> None:
+    app.command(rich_help_panel=panel)(inspect)
 
 
 def inspect(

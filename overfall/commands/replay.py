@@ -13,8 +13,8 @@ _SITE, _INSTRUMENT, _METHODS = "Site", "Instrument", "Analysis"
 _CAPTURE, _RUNNING = "For a capture without its configuration", "Running"
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(replay)
+def register(app: typer.Typer, panel: str) -> None:
+    app.command(rich_help_panel=panel)(replay)
 
 
 def _option(panel: str | None, metavar: str, text: str, *names: str) -> Any:

@@ -9,8 +9,8 @@ import typer
 _TIME = "in UTC, such as 2026-03-01 or 2026-03-01T12:00"
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(report)
+def register(app: typer.Typer, panel: str) -> None:
+    app.command(rich_help_panel=panel)(report)
 
 
 def report(

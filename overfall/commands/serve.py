@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(serve)
+def register(app: typer.Typer, panel: str) -> None:
+    app.command(rich_help_panel=panel)(serve)
 
 
 def serve(

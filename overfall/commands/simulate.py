@@ -14,8 +14,8 @@ _SUFFIXES = {"signature": ".ad2cp", "workhorse": ".000", "awac": ".wpr", "vector
 _MODELS = {".pd0": "workhorse"} | {suffix: model for model, suffix in _SUFFIXES.items()}
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(simulate)
+def register(app: typer.Typer, panel: str) -> None:
+    app.command(rich_help_panel=panel)(simulate)
 
 
 def _option(panel: str, metavar: str | None, text: str, *names: str) -> Any:

@@ -8,6 +8,8 @@ _FORMATS = {
     "pd0": "Teledyne PD0",
     "pd0-hex": "Teledyne PD0 as hexadecimal text",
     "nortek-classic": "classic Nortek",
+    "nortek-nmea": "Nortek NMEA",
+    "dolfyn-netcdf": "DOLfYN NetCDF",
 }
 #: What to suggest for each setting that a decoder's doubt names.
 _SUGGESTIONS = {

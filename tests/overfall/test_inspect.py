@@ -1,23 +1,19 @@
 import json
-import sys
 
 import pytest
 
-from overfall import cli, settings
+from overfall import settings
 from tests.support import wire
 
 
 @pytest.fixture
-def inspect(tmp_path, monkeypatch, capsys):
+def inspect(tmp_path, overfall):
     def inspect(records, *options, status=0):
         path = tmp_path / "recording"
         path.write_bytes(b"".join(records))
-        monkeypatch.setattr(sys, "argv", ["overfall", "inspect", str(path), *options])
-        with pytest.raises(SystemExit) as stop:
-            cli.main()
-        assert stop.value.code == status
-        printed = capsys.readouterr()
-        return printed.err if status else printed.out
+        code, out, errors = overfall("inspect", path, *options)
+        assert code == status
+        return errors if status else out
 
     return inspect
 

@@ -1,30 +1,19 @@
 import os
 import pty
 import subprocess
-import sys
 
 import numpy as np
 import pytest
 
 import overfall
-from overfall import cli
 from overfall.table import WIDTH
 from tests.support.archives import COMMAND, recording, strict_lines, whole, write
 
 
 @pytest.fixture
-def replay(monkeypatch, capsys):
-    """Run the command in this process; return its status, output and messages."""
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["overfall", "replay", *map(str, arguments)])
-        monkeypatch.setattr("signal.signal", lambda *_: None)
-        capsys.readouterr()
-        with pytest.raises(SystemExit) as stop:
-            cli.main()
-        return stop.value.code, *capsys.readouterr()
-
-    return run
+def replay(overfall, monkeypatch):
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    return lambda *arguments: overfall("replay", *arguments)
 
 
 @pytest.fixture

@@ -2,26 +2,18 @@
 
 import signal
 import socket
-import sys
 
 import pytest
 
-from overfall import cli, running
+from overfall import running
 from tests.support.live import DataPort, Site, stream
 from tests.support.servers import Influxd, Mosquitto, free_port, wait_until
 
 
 @pytest.fixture
-def overfall(monkeypatch, capsys):
+def overfall(overfall, monkeypatch):
     monkeypatch.setattr(running, "log_to_stderr", lambda **_: None)
-
-    def call(*arguments):
-        monkeypatch.setattr(sys, "argv", ["overfall", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            cli.main()
-        return ended.value.code, *capsys.readouterr()
-
-    return call
+    return overfall
 
 
 @pytest.mark.slow

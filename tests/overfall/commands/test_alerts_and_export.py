@@ -1,24 +1,11 @@
 import json
-import sys
 
 import pytest
 
-from overfall import cli
 from streamer.recorder import Recorder
 from streamer.settings import MonitorSettings
 from streamer.store import Store
 from tests.support.windows import series
-
-
-@pytest.fixture
-def overfall(monkeypatch, capsys):
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["overfall", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            cli.main()
-        return stop.value.code, *capsys.readouterr()
-
-    return run
 
 
 @pytest.fixture
@@ -110,4 +97,18 @@ def test_real_telemetry_from_the_air_gives_no_values_and_no_sea_alarm(shared, ov
     assert {result["stream"] for result in results} == {"average", "waves"}
     assert {r[name] for r in results for name in ("speed", "hm0", "tp", "tke")} == {None}
     names = {event["name"] for event in objects(overfall("alerts", "--store", tmp_path, "--json"))}
-    assert names == {"out_of_water", "instrument_tilted", "no_valid_data"}
+    assert names == {"out_of_water", "no_valid_data"}
+
+
+@pytest.mark.parametrize(
+    ("flag", "words", "waiting"), [("--requeue", "queued again", 2), ("--discard", "discarded", 1)]
+)
+def test_refused_messages_are_sent_again_or_forgotten(overfall, tmp_path, flag, words, waiting):
+    with Store(tmp_path, write=True, durable=False) as store:
+        for name in ("refused", "waiting"):
+            store.outbox.put("webhook", "alert", {"name": name})
+        store.outbox.reject(store.outbox.oldest("webhook", 1)[0].id, "400")
+        assert overfall("alerts", "--store", tmp_path, flag, "--instrument", "north")[0] == 2
+        assert overfall("alerts", "--store", tmp_path, flag) == (0, "", f"1 message {words}\n")
+        backlog = store.outbox.backlog()["webhook"]
+        assert (backlog.count, backlog.rejected) == (waiting, 0)

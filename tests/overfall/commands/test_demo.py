@@ -78,4 +78,6 @@ def test_a_busy_port_gets_one_line(demo):
         process = demo("--port", str(port))
         said, log = process.communicate(timeout=120)
     assert (process.returncode, said) == (1, "")
-    assert log == f"overfall: the page cannot listen on 127.0.0.1:{port}: address already in use\n"
+    [line] = log.splitlines()
+    assert f"cannot listen on 127.0.0.1:{port}: address already in use" in line
+    assert "--port" in line

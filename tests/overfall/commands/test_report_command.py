@@ -1,9 +1,7 @@
 import json
-import sys
 
 import pytest
 
-from overfall import cli
 from streamer.recorder import Recorder
 from streamer.settings import MonitorSettings, SiteSettings
 from streamer.store import Store
@@ -12,7 +10,7 @@ from tests.support import site_trials as trials
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
+def run(tmp_path, monkeypatch, overfall):
     """Run `overfall report` beside a store of six hours, whose power curve has since gone."""
     monkeypatch.chdir(tmp_path)
     settings = MonitorSettings(site=SiteSettings(name="race", power_curve=tmp_path / "gone.csv"))
@@ -22,13 +20,7 @@ def run(tmp_path, monkeypatch, capsys):
             recorder.record(result)
     (tmp_path / "curve.csv").write_text("speed,power\n0,100\n9,100\n")
 
-    def call(line):
-        monkeypatch.setattr(sys, "argv", ["overfall", "report", *line.split()])
-        with pytest.raises(SystemExit) as done:
-            cli.main()
-        return done.value.code or 0, *capsys.readouterr()
-
-    return call
+    return lambda line: overfall("report", *line.split())
 
 
 def test_the_store_alone_is_enough(run):

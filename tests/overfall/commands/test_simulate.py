@@ -7,21 +7,18 @@ from pathlib import Path
 
 import pytest
 
-from overfall import cli
 from streamer.formats import new_decoder
 from streamer.formats.events import Block
 from tests.support.servers import free_port
 
 
 @pytest.fixture
-def simulate(monkeypatch, capsys, tmp_path):
+def simulate(overfall, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
 
     def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["overfall", "simulate", *arguments])
-        with pytest.raises(SystemExit) as stop:
-            cli.main()
-        return stop.value.code, capsys.readouterr().err
+        status, _, errors = overfall("simulate", *arguments)
+        return status, errors
 
     return run
 
