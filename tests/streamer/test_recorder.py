@@ -65,6 +65,7 @@ def test_restarts_and_repeats_double_nothing(store):
     assert (store.get_state("offset"), store.active_alerts()) == (30, [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_the_history_does_not_depend_on_the_order_of_arrival(store, seed):
     rng = random.Random(seed)

@@ -74,6 +74,7 @@ def test_a_learner_restored_at_any_point_gives_the_same_result(tmp_path):
             assert exactly(result) == exactly(recorded[n])
 
 
+@pytest.mark.slow
 def test_a_late_window_rewrites_nothing_and_teaches_those_after_it(tmp_path):
     measured = list(site.results(2, minutes=60, cells=6))
     late = measured[30]
@@ -86,6 +87,7 @@ def test_a_late_window_rewrites_nothing_and_teaches_those_after_it(tmp_path):
     assert exactly(first[-2]) == exactly(record(tmp_path / "in order", measured[:31])[-1])
 
 
+@pytest.mark.slow
 def test_a_wake_raises_the_built_in_alert(tmp_path):
     measured = list(site.results(2, cells=6))
     for result in measured[-10:]:

@@ -111,6 +111,7 @@ def test_secrets_come_from_grafanas_environment(files, tmp_path):
     assert (old.source["user"], old.source["secureJsonData"]) == ("me", {"password": ""})
 
 
+@pytest.mark.slow
 def test_a_rule_that_leaves_the_settings_is_deleted_until_it_returns(tmp_path):
     (uid,) = (rule["uid"] for rule in Files(tmp_path).rules if "low_disk" in rule["title"])
     for _ in range(2):

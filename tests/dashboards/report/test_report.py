@@ -16,7 +16,10 @@ from streamer.settings import MonitorSettings, SiteSettings
 from streamer.store import Store
 from tests.support import site
 
-pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning"),
+]
 
 NAME = "Race <script>alert(1)</script> & $5"
 SITE = SiteSettings(name=NAME, hub_height=site.HUB, rotor_diameter=16)
@@ -76,7 +79,6 @@ def test_the_figures_are_the_laws_that_made_the_data(report, measured):
     assert figures["forecast"]["rms_error"] < figures["forecast"]["persistence_rms_error"] / 5
 
 
-@pytest.mark.slow
 def test_the_page_stands_alone_and_every_figure_has_units_and_a_caption(report, monkeypatch):
     from matplotlib.figure import Figure
 

@@ -13,6 +13,8 @@ from processors.site.options import SiteOptions
 from tests.support import site
 from tests.support.site_trials import judge, learn
 
+pytestmark = pytest.mark.slow
+
 LIMIT = 2.2
 OPTIONS = SiteOptions(speed_limit=LIMIT)
 

@@ -23,6 +23,7 @@ def test_single_bytes(name):
     assert_same(whole, decode(data, cuts=range(len(data))))
 
 
+@pytest.mark.slow
 @each_recording
 @settings(max_examples=12 * FUZZ_FACTOR, deadline=None, derandomize=True, database=None)
 @given(data=st.data())
@@ -42,6 +43,7 @@ def test_a_scan_gives_the_same_times_offsets_and_layouts(name):
         assert all(b.pings.velocity is None and b.pings.attitude is None for b in blocks)
 
 
+@pytest.mark.slow
 @each_recording
 def test_a_pickled_copy_of_a_scan_takes_over_in_full(name):
     data = b"".join(RECORDINGS[name])
@@ -72,6 +74,7 @@ def test_a_configuration_repeated_after_any_record_changes_nothing(name):
     assert_same(clean, decode([setup + record for record in records]), offsets=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [

@@ -99,6 +99,7 @@ def test_a_vector_with_z_up_is_not_turned_over_as_dolfyn_has_it(shared, dolfyn_r
     assert (blocks_from_dataset(dataset)[0].pings.attitude[:, 2, 2] > 0.99).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["signature", "sentinel", "workhorse waves", "awac", "vector"])
 def test_our_own_datasets_come_back_unchanged_through_netcdf(tmp_path, name):
     path = tmp_path / "recording"

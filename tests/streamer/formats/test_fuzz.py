@@ -84,6 +84,7 @@ def test_mutated_recordings(name):
         check(mutated(b"".join(RECORDINGS[name]), random), random)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(RECORDINGS.keys() - {"pd0 as hex"}))
 def test_nonsense_with_good_checksums(name):
     random = np.random.default_rng(2)
@@ -91,6 +92,7 @@ def test_nonsense_with_good_checksums(name):
         check(forged(b"".join(RECORDINGS[name]), random), random)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(RECORDINGS.keys() - {"pd0 as hex"}))
 def test_read_and_inspect_take_nonsense_or_refuse_it(name, tmp_path):
     random, path, read = np.random.default_rng(4), tmp_path / "recording", 0

@@ -57,6 +57,7 @@ def test_cut_in_mid_record_among_notes_and_copies(tmp_path, clean, model):
     assert summary.files == 7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("header", [False, True])
 def test_overlapping_files_whose_names_are_out_of_order(tmp_path, clean, model, header):
@@ -85,6 +86,7 @@ def test_pieces_shorter_than_a_record(tmp_path, clean):
     assert replayed(write(tmp_path, numbered(pieces)))[0] == clean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "pack",
     [
@@ -122,6 +124,7 @@ def test_the_limit_on_unpacked_size(tmp_path, monkeypatch, pack):
         replayed(tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_junk_between_records(tmp_path, clean, model):
     burst, random = recording(model), np.random.default_rng(1)
@@ -155,6 +158,7 @@ def test_forty_flipped_bytes_in_fifty_minutes(tmp_path, model, turbulence):
             assert result[name] == pytest.approx(truth[name], rel=0.05), name
 
 
+@pytest.mark.slow
 def test_several_instruments_in_one_folder(tmp_path, clean):
     files = {"w.000": whole("workhorse", serial="7")}
     for serial in ("11", "22"):

@@ -20,6 +20,8 @@ from streamer.store import Store
 from tests.support.archives import COMMAND, cut, recording, replayed, run_command, whole, write
 from tests.support.servers import Influxd, free_port, wait_until
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def archive(tmp_path_factory):
@@ -46,7 +48,6 @@ def stored(folder):
         return [result.to_json(curves=True) for result in store.results()]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2])
 def test_one_file_is_spread_over_workers(archive, expected, small_tasks, workers):
     before, results, children = set(psutil.Process().children()), [], set()
@@ -75,7 +76,6 @@ def test_the_first_result_comes_before_the_last_file_is_scanned(tmp_path, small_
     assert any("log7: no such file" in line for line in summary.omissions())
 
 
-@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_results_though_a_worker_dies(archive, expected, small_tasks):
     from distributed import LocalCluster
 
@@ -97,14 +97,12 @@ def test_a_dask_cluster_gives_the_same_results_though_a_worker_dies(archive, exp
     assert [item.result.to_json(curves=True) for item in results] == expected
 
 
-@pytest.mark.slow
 def test_a_missing_scheduler_is_one_clear_error(archive, monkeypatch):
     monkeypatch.setattr("streamer.replay.workers._CONNECTING", 0.2)
     with pytest.raises(OverfallError, match="no dask scheduler answers"):
         replayed(archive, scheduler=f"tcp://127.0.0.1:{free_port()}")
 
 
-@pytest.mark.slow
 def test_a_scheduler_of_an_unknown_kind_is_one_line(archive):
     ran = run_command(archive, "--scheduler", "foo://127.0.0.1:1")
     assert (ran.returncode, len(ran.stderr.splitlines())) == (2, 1)
@@ -122,7 +120,6 @@ def test_an_interrupted_replay_resumes(archive, expected, tmp_path):
     assert stored(tmp_path) == expected
 
 
-@pytest.mark.slow
 def test_a_killed_replay_leaves_no_worker_and_resumes(tmp_path):
     path = write(tmp_path, {"a": whole(seconds=960)}) / "a"
     options = ["--window", "20", "--workers", "2", "--json", "--store", tmp_path / "store"]
@@ -240,7 +237,6 @@ def test_the_pace_holds_results_back(tmp_path):
     assert time.monotonic() - began >= 1
 
 
-@pytest.mark.slow
 def test_influx_gets_each_window_once_even_from_a_finished_store(archive, expected, tmp_path):
     replayed(archive, store=tmp_path / "store")
     with Influxd() as influx:

@@ -78,6 +78,7 @@ def test_a_replay_gives_up_and_keeps_the_messages(store, failure, patience):
     assert store.outbox.backlog()["collector"].count == 3
 
 
+@pytest.mark.slow
 def test_the_drain_outlasts_a_bug_and_logs_an_outage_once(store, draining, caplog):
     sink = Collector(Unavailable("down"), Unavailable("down"), ZeroDivisionError())
     queue(store, range(3))

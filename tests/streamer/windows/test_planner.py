@@ -57,6 +57,7 @@ def test_windows_decoded_apart_hold_exactly_the_pings_of_one_pass(monkeypatch, m
     assert contents(bursts) == flattened(expected)
 
 
+@pytest.mark.slow
 def test_a_plan_covers_little_more_than_its_window(monkeypatch):
     monkeypatch.setattr(planner, "STRIDE", 1000)
     data = whole(seconds=960)

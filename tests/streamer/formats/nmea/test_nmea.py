@@ -227,6 +227,7 @@ def test_a_damaged_sentence_costs_one_cell():
     assert list(summary(events)[0]) == ["a sentence with a bad checksum"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_damage_and_any_cutting(seed):
     rng = random.Random(seed)
