@@ -16,12 +16,13 @@ from streamer.alerts.early import EarlyWarnings
 from streamer.alerts.engine import retired
 from streamer.alerts.events import AlertEvent
 from streamer.alerts.health import HealthWatch
-from streamer.alerts.notices import Notices
+from streamer.alerts.notices import Notices, people
 from streamer.alerts.rules import rules_for
 from streamer.settings import MonitorSettings
 from streamer.store import Store, StoreError
 from streamer.store.packing import as_stored
 from streamer.store.reserve import keep_reserve, release_reserve
+from streamer.store.store import PEOPLE
 from streamer.survey import learner_for
 
 if TYPE_CHECKING:
@@ -50,6 +51,8 @@ class Recorder:
         # Refitting the site's models must not delay an early warning or a health alarm.
         self._learning, self._watching = threading.Lock(), threading.Lock()
         store.put_state("settings", settings.without_secrets())
+        if people(routes):
+            store.put_state(PEOPLE, people(routes))
 
     def record(
         self, result: Result, state: Mapping[str, Any] | None = None

@@ -11,6 +11,11 @@ from streamer.alerts.history import Change
 from streamer.store import Store
 
 
+def people(routes: Mapping[str, Sequence[str]]) -> list[str]:
+    """Return the sinks that reach people: those that take alerts, but no results."""
+    return [sink for sink in routes.get("alert", ()) if sink not in routes.get("result", ())]
+
+
 class Notices:
     """Keeps the active alerts and the outbox in step with the history, within one transaction.
 
@@ -22,7 +27,7 @@ class Notices:
     ) -> None:
         self._store, self._site, self._routes = store, site, routes
         self._records = routes.get("result", ())
-        self._people = [sink for sink in routes.get("alert", ()) if sink not in self._records]
+        self._people = people(routes)
         self.mutes = store.mutes(now)
         self.active = {(a.name, a.instrument): a for a in store.active_alerts(now)}
         self._now = now

@@ -3,7 +3,7 @@
 import json
 import time
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from streamer.store.database import Database
@@ -45,7 +45,7 @@ class Outbox:
             )
 
     def oldest(self, sink: str, limit: int) -> list[Message]:
-        return self._messages("sink = ? AND rejection IS NULL", sink, limit)
+        return self._messages("sink = ? AND rejection IS NULL", (sink, limit))
 
     def accept(self, ids: Iterable[int]) -> None:
         """Forget messages that were delivered."""
@@ -57,9 +57,9 @@ class Outbox:
         """Set aside a message that can never be delivered, so that the rest can pass."""
         self._database.rows("UPDATE outbox SET rejection = ? WHERE id = ?", (reason, message_id))
 
-    def set_aside(self, after: int, limit: int) -> list[Message]:
+    def set_aside(self, sink: str, after: int, limit: int) -> list[Message]:
         """Return the oldest rejected messages whose ids are above `after`."""
-        return self._messages("id > ? AND rejection IS NOT NULL", after, limit)
+        return self._messages("sink = ? AND id > ? AND rejection IS NOT NULL", (sink, after, limit))
 
     def requeue(self, message_id: int) -> None:
         self._database.rows(
@@ -81,10 +81,10 @@ class Outbox:
         )
         return {sink: Backlog(*figures) for sink, *figures in rows}
 
-    def _messages(self, where: str, value: str | int, limit: int) -> list[Message]:
+    def _messages(self, where: str, values: Sequence[str | int]) -> list[Message]:
         rows = self._database.rows(
             f"SELECT id, kind, document, queued FROM outbox WHERE {where} ORDER BY id LIMIT ?",
-            (value, limit),
+            values,
         )
         return [
             Message(message_id, kind, json.loads(zlib.decompress(body)), queued)

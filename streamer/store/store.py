@@ -15,6 +15,9 @@ from streamer.store.results import ResultTables, StreamSpan
 
 __all__ = ["Store", "StreamSpan"]
 
+#: The key in the state of the names of the sinks that reach people.
+PEOPLE = "sinks/people"
+
 
 class Store(ResultTables, AlertTables):
     """One writer and any number of readers, each safe to call from several threads.
@@ -59,19 +62,10 @@ class Store(ResultTables, AlertTables):
     def requeue_set_aside(self) -> int:
         """Queue the rejected messages again, and return how many. This needs no writer's lock.
 
-        A result that has since been revised is dropped, or it would overwrite its revision.
+        What would undo later news is dropped: a result that has since been revised, and word to
+        people of a state that an alert has since left.
         """
-        count = after = 0
-        while messages := self.outbox.set_aside(after, limit=100):
-            with self.transaction():
-                for message in messages:
-                    if self._is_outdated(message):
-                        self.outbox.accept([message.id])
-                    else:
-                        self.outbox.requeue(message.id)
-                        count += 1
-            after = messages[-1].id
-        return count
+        return sum(map(self._requeue, self.outbox.backlog()))
 
     def get_state(self, key: str) -> Any:
         """Return the JSON value kept under a key, or None."""
@@ -85,9 +79,27 @@ class Store(ResultTables, AlertTables):
         else:
             self._database.rows("REPLACE INTO state VALUES (?, ?)", (key, json.dumps(value)))
 
-    def _is_outdated(self, message: Message) -> bool:
-        if message.kind != "result":
-            return False
+    def _requeue(self, sink: str) -> int:
+        to_people = sink in (self.get_state(PEOPLE) or ())
+        count = after = 0
+        while messages := self.outbox.set_aside(sink, after, limit=100):
+            with self.transaction():
+                for message in messages:
+                    if self._is_outdated(message, to_people):
+                        self.outbox.accept([message.id])
+                    else:
+                        self.outbox.requeue(message.id)
+                        count += 1
+            after = messages[-1].id
+        return count
+
+    def _is_outdated(self, message: Message, to_people: bool) -> bool:
         sent = message.document
-        start = datetime.fromisoformat(sent["start"])
-        return bool(sent["revision"] != self.revision(sent["instrument"], sent["stream"], start))
+        if message.kind == "result":
+            window = sent["instrument"], sent["stream"], datetime.fromisoformat(sent["start"])
+            return bool(sent["revision"] != self.revision(*window))
+        if message.kind == "alert" and to_people:
+            firing = {(alert.name, alert.instrument) for alert in self.active_alerts()}
+            state = "firing" if (sent["name"], sent["instrument"]) in firing else "resolved"
+            return bool(sent["state"] != state)
+        return False

@@ -299,3 +299,17 @@ def test_discarding_spares_the_messages_that_wait(store, recorder):
     assert store.outbox.discard_set_aside() == 1
     count, _, rejected = store.outbox.backlog()["influx"]
     assert (count, rejected) == (1, 0)
+
+
+@pytest.mark.parametrize(
+    ("heights", "told"), [([5], ["firing"]), ([5, 1], ["resolved"]), ([5, 1, 5], ["firing"] * 2)]
+)
+def test_requeued_alerts_tell_people_only_what_still_holds(store, recorder, heights, told):
+    for result in series("hm0", heights):
+        recorder.record(result)
+    for sink in ("influx", "webhook"):
+        for message in store.outbox.oldest(sink, 999):
+            store.outbox.reject(message.id, "refused")
+    store.requeue_set_aside()
+    assert [state for state, _ in heard(store)] == told
+    assert len(sent(store, "influx")) == len(heights)

@@ -9,6 +9,7 @@ from datetime import timedelta
 import pytest
 
 from streamer.live import analyst, archive
+from streamer.store import Store
 from streamer.windows.planner import Planner
 from tests.support.live import START, WINDOW, DataPort, Site, bursts, stream
 from tests.support.servers import free_port, wait_until
@@ -208,3 +209,20 @@ def test_a_restart_does_not_end_a_stale_data_alarm(tmp_path, port):
         port.accept()
         port.send(stream(speeds=(1.0,)))
         wait_until(lambda: site.events("stale_data")[:2] == ["firing", "resolved"])
+
+
+def test_a_refused_alert_raises_an_alarm_and_can_be_sent_again(tmp_path):
+    with DataPort() as port, StandIn() as hook:
+        hook.fail(400, times=1)
+        site = Site(tmp_path, port.url, webhook={"url": hook.url})
+
+        def posted():
+            return [request.json()["name"] for request in hook.requests]
+
+        with site.monitor() as monitor:
+            port.send(stream(speeds=(2.5, 2.5)))
+            wait_until(lambda: "sink_refused" in posted())
+            with Store(site.store) as store:
+                assert store.requeue_set_aside() == 1
+            wait_until(lambda: posted().count("fast") == 2)
+            wait_until(lambda: monitor.values[""]["sink_rejected"] == 0)
