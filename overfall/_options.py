@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Mapping
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -53,6 +54,9 @@ def set_up(options: Mapping[str, Any], *, as_flags: bool = False) -> Setup:
         if name not in _KNOWN:
             raise UsageError(f"unknown option {name}{did_you_mean(name, _KNOWN)}")
     given = {name: value for name, value in options.items() if value is not None}
+    for name, kind, words in (("workers", Integral, "a whole number"), ("pace", Real, "a number")):
+        if not isinstance(given.get(name, 1), kind):
+            raise UsageError(f"{name}: must be {words}")
 
     def override(section: _SectionT, name: str) -> _SectionT:
         keys = {key: option for option, key in _OVERRIDES[name].items() if option in given}

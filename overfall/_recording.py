@@ -25,6 +25,7 @@ class Recording:
         #: Why a packed file could not be read to its end.
         self.damage: str | None = None
         self.remarks: Counter[str] = Counter()
+        self.assumptions: list[str] = []
         self.n_bytes = 0
         if Path(path).is_dir():
             raise OverfallError(f"{self.name}: a folder; name one file, or use replay")
@@ -63,6 +64,7 @@ class Recording:
                 self.damage = error.reason
         yield from decoder.finish()
         self.format, self.remarks = decoder.format, decoder.remarks
+        self.assumptions = decoder.assumptions
 
     def _why_empty(self, skipped: Counter[str]) -> str:
         if self.damage:

@@ -28,7 +28,8 @@ def alerts(
     config: Annotated[
         Path | None,
         typer.Option(
-            metavar="FILE", help="Show what this file's rules would have raised. Changes nothing."
+            metavar="FILE",
+            help="Take the store from these settings; with --store, try their rules on it.",
         ),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="One JSON object a line.")] = False,
@@ -104,7 +105,8 @@ def alerts(
         elif active:
             entries = _within(selection, [*opened.active_alerts(now), *opened.mutes(now)])
         else:
-            entries = _within(selection, _history(opened, settings, everything))
+            trial = settings if store else None
+            entries = _within(selection, _history(opened, trial, everything))
     _print(entries, as_json)
 
 

@@ -28,6 +28,7 @@ def summarise(path: Path) -> dict[str, Any]:
         f"{n_bytes:,} bytes skipped: {reason}" for reason, n_bytes in skipped.most_common()
     ]
     problems += [f"{one.name}: {problem}" for one in streams for problem in one.problems()]
+    notes = [f"{words}: {count:,}" for words, count in sorted(recording.remarks.items())]
     return {
         "file": recording.name,
         "format": recording.format,
@@ -35,5 +36,5 @@ def summarise(path: Path) -> dict[str, Any]:
         "skipped_bytes": skipped.total(),
         "streams": [summary.to_json() for summary in streams],
         "problems": problems,
-        "notes": [f"{words}: {count:,}" for words, count in sorted(recording.remarks.items())],
+        "notes": [*recording.assumptions, *notes],
     }

@@ -4,6 +4,7 @@ import pytest
 
 from overfall import settings
 from tests.support import wire
+from tests.support.live import bursts
 
 
 @pytest.fixture
@@ -82,3 +83,10 @@ def test_starter_settings_load_as_printed_and_with_every_suggestion(inspect, tmp
 def test_an_unknown_file_gets_one_line(inspect):
     (line,) = inspect([b"dear diary\n"], status=1).splitlines()
     assert "recording: unknown format" in line
+
+
+def test_what_was_assumed_is_among_the_notes(inspect):
+    [recording] = bursts(speeds=(1.0,))
+    for head, assumed in ((recording.configuration, False), (b"", True)):
+        notes = json.loads(inspect([head, recording.data], "--json"))["notes"]
+        assert any("without the Signature's configuration" in note for note in notes) == assumed

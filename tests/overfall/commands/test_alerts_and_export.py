@@ -42,6 +42,12 @@ def test_trying_another_threshold_changes_nothing(alerts, tmp_path):
     assert len(objects(alerts("--json"))) == 3
 
 
+def test_settings_alone_give_the_real_history(alerts, overfall, tmp_path):
+    (tmp_path / "site.toml").write_text('store = "."\n[[alerts]]\nname = "high_waves"\nabove = 5')
+    events = objects(overfall("alerts", "--json", "--config", tmp_path / "site.toml"))
+    assert [event["value"] for event in events] == [4, 1, 6]
+
+
 def test_acknowledging_and_muting_are_recorded(alerts):
     alerts("--acknowledge", "high_waves", "--by", "watch")
     alerts("--mute", "all", "--instrument", "[red]north", "--for", "4h", "--note", "diving")
