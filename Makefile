@@ -37,7 +37,7 @@ generated: $(VENV)/.product  ## Rewrite what derives from the metric catalogue
 	$(BIN)/python scripts/metrics_page.py > docs/metrics.md
 	$(BIN)/overfall grafana export deploy/grafana --config deploy/overfall.toml
 
-constraints: $(VENV)/.tests  ## Pin the versions that are installed
+constraints: $(VENV)/.tests  ## Pin the versions that are installed, after an upgrade
 	$(BIN)/python -m pip list --format freeze --exclude overfall --exclude pip > constraints.txt
 
 $(BIN)/python:

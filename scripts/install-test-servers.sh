@@ -12,7 +12,7 @@ missing() {
     done
 }
 mapfile -t servers < <(missing influxd:influxdb mosquitto:mosquitto)
-mapfile -t programs < <(missing chromium:chromium openssl:openssl systemd-analyze:systemd git:git)
+mapfile -t programs < <(missing chromium:chromium curl:curl openssl:openssl systemd-analyze:systemd git:git)
 [ $((${#servers[@]} + ${#programs[@]})) -gt 0 ] || exit 0
 
 if ! command -v apt-get > /dev/null; then

@@ -31,7 +31,7 @@ def choose_hub(record: Record, flow: MeanFlow, options: Options) -> float:
     if options.hub_height is not None:
         return options.hub_height
     valid = flow.levels[np.isfinite(flow.speed)]
-    return float(valid[np.abs(valid - (valid[0] + valid[-1]) / 2).argmin()])
+    return float(valid[(len(valid) - 1) // 2])
 
 
 def measure_profile(result: Result, flow: MeanFlow, options: Options) -> None:

@@ -49,3 +49,8 @@ def test_beams_at_different_wave_phases_make_no_false_gust(instrument):
     burst, truth = simulated(STORM, instrument, hub=17.0)
     result = analysed(burst, hub_height=17.0)
     assert result.number("peak_speed") == pytest.approx(truth["peak_speed"], rel=0.1)
+
+
+def test_the_default_hub_is_the_lower_of_two_middle_cells():
+    result = analysed(simulated(CALM, replace(WORKHORSE, cells=12))[0], hub_height=None)
+    assert result.number("hub_height") == result.profile["height"][5]
