@@ -85,7 +85,7 @@ def _replacing(output: Path) -> Iterator[Path]:
     if output.is_dir():
         raise UsageError(f"{output} is a folder; --output needs a file's name")
     if not output.parent.is_dir():
-        raise OverfallError(f"cannot write {output}: there is no folder {output.parent}")
+        raise UsageError(f"cannot write {output}: there is no folder {output.parent}")
     if output.is_symlink() or (output.exists() and not output.is_file()):
         yield output  # a pipe, a device or a link is written through, never replaced
         return

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from typing import TYPE_CHECKING, Final
+from typing import Final
 
 import numpy as np
 
@@ -21,9 +21,6 @@ from processors.catalogue import METRICS
 from processors.result import Flag
 from streamer.alerts.events import AlertEvent
 from streamer.text import counted
-
-if TYPE_CHECKING:
-    pass
 
 _EXTREMES: Final = ("speed", "peak_speed", "hm0", "hmax", "tke", "tke_anomaly", "dissipation")
 _HEADLINES: Final = {"speed": "Highest speed", "peak_speed": "Highest peak", "hm0": "Highest Hm0"}

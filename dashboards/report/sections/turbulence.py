@@ -21,6 +21,7 @@ from dashboards.report.content import (
 from dashboards.report.drawing import COLOURS
 from dashboards.report.record import Record
 from processors.pings import Array
+from processors.result import Flag
 from processors.site import comparisons
 from processors.site.statistics import median
 
@@ -39,7 +40,10 @@ def section(record: Record) -> Section:
     if not record.has("speed", "tke"):
         return made.add(Lack(f"No window has turbulence. {record.why_not('tke')}"))
     if np.isfinite(ti).any():
-        made.headlines["Median TI above cut-in"] = percent(median(ti), 1)
+        suspect = np.mean(record["ti_flag"][np.isfinite(ti)] == Flag.SUSPECT) > 0.5
+        made.headlines["Median TI above cut-in"] = percent(median(ti), 1) + " (suspect)" * bool(
+            suspect
+        )
         made.add(
             "At or above the cut-in speed, the streamwise turbulence intensity (TI) has a median of"
             f" {percent(median(ti), 1)} and a 90th percentile of"
