@@ -30,9 +30,11 @@ def now(store: Store, clock: Callable[[], float], *, monitored: bool) -> dict[st
     health = store.get_state("health") or {}
     site = settings.get("site") or {}
     rules = _rules(json.dumps({"site": site, "alerts": settings.get("alerts") or []}))
+    before = clock()
     instruments, provisional = _instruments(store), store.provisional()
-    # Only now, so that nothing read is newer than the clock.
-    time = clock()
+    # A quick clock moves on during the reading: what was read is neither aged by that, nor newer.
+    ends = [newest.result.end.timestamp() for each in instruments.values() for _, newest in each]
+    time = max(before, min(clock(), max(ends, default=before)))
     monitor = _monitor(health, settings, time, monitored)
     if monitor["state"] != "archive":
         for listed in settings.get("instruments") or ():

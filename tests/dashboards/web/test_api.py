@@ -197,3 +197,16 @@ def test_without_a_monitor_health_is_that_of_the_store(connect):
     client = connect()
     assert client.get("/healthz").json() == {"ok": True}
     assert client.get("/metrics").status_code == 404
+
+
+def test_results_that_land_during_a_request_do_not_look_stale(store, connect):
+    store.put_result(result(0))
+    landed = []
+
+    def racing_clock():
+        landed.append(result(6 * (len(landed) + 1)))
+        store.put_result(landed[-1])
+        return landed[-1].end.timestamp()
+
+    [instrument] = connect(clock=racing_clock).get("/api/now").json()["instruments"]
+    assert not instrument["streams"][0]["stale"]
